@@ -1,0 +1,22 @@
+import { VivariumError } from "../errors.js";
+
+/** A fault or warning, at a place in the uploaded text. Lines and columns count from 1. */
+export interface Diagnostic {
+  message: string;
+  line: number;
+  column: number;
+  file?: string;
+}
+
+export const formatDiagnostic = ({ message, line, column, file }: Diagnostic): string =>
+  `${file === undefined ? "" : `${file}, `}line ${line}, column ${column}: ${message}`;
+
+/** A schema that cannot be imported. The message lists every fault, one a line. */
+export class SchemaError extends VivariumError {
+  readonly faults: Diagnostic[];
+
+  constructor(faults: Diagnostic[]) {
+    super("invalid schema", faults.map(formatDiagnostic).join("\n"));
+    this.faults = faults;
+  }
+}

@@ -1,0 +1,71 @@
+import type { Catalog, CollectionType, Field, ObjectType, TypeRef } from "./catalog.js";
+
+/** Finds an element by a text key, through a map built once for each list. A list must not change after that. */
+function finder<T extends object>(keyOf: (element: T) => string | undefined) {
+  const maps = new WeakMap<readonly T[], Map<string | undefined, T>>();
+  return (list: readonly T[], key: string): T | undefined => {
+    let map = maps.get(list);
+    if (!map) {
+      map = new Map(list.map((element) => [keyOf(element), element]));
+      maps.set(list, map);
+    }
+    return map.get(key);
+  };
+}
+
+const findByName = finder<{ name: string }>((element) => element.name);
+const findByCollection = finder<ObjectType>((type) => type.collection);
+
+export const named = <T extends { name: string }>(list: readonly T[], name: string): T | undefined =>
+  findByName(list, name) as T | undefined;
+
+export const isCollection = (type: ObjectType | undefined): type is CollectionType => type?.collection !== undefined;
+
+export const typeOfCollection = (catalog: Catalog, collection: string): CollectionType | undefined =>
+  findByCollection(catalog.types, collection) as CollectionType | undefined;
+
+export const baseName = (type: TypeRef): string => ("list" in type ? baseName(type.list) : type.name);
+
+/** The collections that a type name stands for: itself, or the members of a union or interface. */
+export function collectionsNamed(catalog: Catalog, name: string): CollectionType[] {
+  const names = named(catalog.abstracts, name)?.members ?? [name];
+  return names.map((member) => named(catalog.types, member)).filter(isCollection);
+}
+
+export const targetsOf = (catalog: Catalog, field: Field): CollectionType[] =>
+  collectionsNamed(catalog, baseName(field.type));
+
+export function embeddedTypeOf(catalog: Catalog, field: Field): ObjectType | undefined {
+  const type = named(catalog.types, baseName(field.type));
+  return isCollection(type) ? undefined : type;
+}
+
+/** The field at the end of a path through embedded types. */
+export function fieldAt(catalog: Catalog, type: ObjectType, path: readonly string[]): Field | undefined {
+  const [name = "", ...rest] = path;
+  const field = named(type.fields, name);
+  if (!field || rest.length === 0) return field;
+  const embedded = embeddedTypeOf(catalog, field);
+  return embedded && fieldAt(catalog, embedded, rest);
+}
+
+export const isStored = (field: Field): boolean => field.storage.kind === "value" || field.storage.kind === "reference";
+
+/** The types whose documents can be a caller's identity. */
+export function identityTypes(catalog: Catalog): CollectionType[] {
+  const names = new Set([
+    ...catalog.roles.flatMap((role) => role.members),
+    ...catalog.providers.map((provider) => provider.identity),
+  ]);
+  return catalog.types.filter(isCollection).filter((type) => type.login !== undefined || names.has(type.name));
+}
+
+export const isList = (type: TypeRef): type is Extract<TypeRef, { list: TypeRef }> => "list" in type;
+
+/** A type as SDL writes it, such as `[Todo!]`. */
+export const printType = (type: TypeRef): string =>
+  `${isList(type) ? `[${printType(type.list)}]` : type.name}${type.required ? "!" : ""}`;
+
+/** A `@relation` list: one-to-many, many-to-many or a one-way set of links. */
+export const isToMany = ({ storage }: Field): boolean =>
+  storage.kind === "links" || (storage.kind === "inverse" && storage.many);
