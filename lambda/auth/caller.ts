@@ -1,0 +1,27 @@
+import type { DatabaseState } from "../store/database-state.js";
+import type { Doc } from "../store/document.js";
+
+export const BUILT_IN_ROLES = ["admin", "server", "server-readonly"] as const;
+
+export type BuiltInRole = (typeof BUILT_IN_ROLES)[number];
+
+export const isBuiltInRole = (name: string): name is BuiltInRole => BUILT_IN_ROLES.some((role) => role === name);
+
+/** Who made a request, as authentication found. The policy works out the roles. */
+export interface Caller {
+  readonly database: DatabaseState;
+  readonly builtInRole?: BuiltInRole;
+  /** The declared role of a key, or of a `:@role/` scope. */
+  readonly declaredRole?: string;
+  readonly identity?: Doc;
+  /** Set when the secret was a token. `id` is the hash under which it is stored. */
+  readonly token?: { readonly id: string; readonly meta: Record<string, unknown> };
+  /** Set when the secret was a provider's JWT. */
+  readonly claims?: Record<string, unknown>;
+  /** Epoch milliseconds at which the secret stops working. */
+  readonly expiresAt?: number;
+  /** Whether the secret was an admin or server one, scoped or not. */
+  readonly mayExplain: boolean;
+  /** A hash of the whole secret, scope included; absent when the request had none. */
+  readonly fingerprint?: string;
+}

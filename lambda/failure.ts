@@ -1,0 +1,13 @@
+import { VivariumError } from "./errors.js";
+import type { RequestContext } from "./request.js";
+
+/** An exception as the log shows it. */
+export const describeFailure = (error: unknown): string =>
+  error instanceof Error ? (error.stack ?? `${error.name}: ${error.message}`) : `A ${typeof error} was thrown.`;
+
+/** What the caller may know of an exception. An unexpected one is logged, and the caller gets only the request's id. */
+export function maskFailure(request: RequestContext, error: unknown): VivariumError {
+  if (error instanceof VivariumError) return error;
+  request.runtime.log({ level: "error", requestId: request.id, message: "unexpected failure", error: describeFailure(error) });
+  return new VivariumError("internal error", `Internal error. The log has the details under request ${request.id}.`);
+}

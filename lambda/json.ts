@@ -1,0 +1,38 @@
+import { randomUUID } from "node:crypto";
+
+const MAY_HOLD_UNSAFE_INTEGER = /(?:^|[:,[\s])-?(?:\d{17}|9\d{15})/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const LONG_DIGITS = /^-?[1-9]\d{15,18}$/;
+
+/** `JSON.parse`, except that a 64-bit integer which a double would round becomes a bigint. */
+export function parseJson(text: string): unknown {
+  const rounded: unknown = JSON.parse(text);
+  if (!MAY_HOLD_UNSAFE_INTEGER.test(text)) return rounded;
+  const marker = randomUUID();
+  const marked = text.replace(STRING_OR_NUMBER, (token) =>
+    LONG_DIGITS.test(token) && !Number.isSafeInteger(Number(token)) ? `"${marker}${token}"` : token,
+  );
+  return JSON.parse(marked, (_key, value: unknown) =>
+    typeof value === "string" && value.startsWith(marker) ? BigInt(value.slice(marker.length)) : value,
+  );
+}
+
+/** `JSON.stringify`, except that a bigint is written as an exact number. */
+export function stringifyJson(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    const marker = randomUUID();
+    return JSON.stringify(value, (_key, item: unknown) => (typeof item === "bigint" ? marker + item : item)).replace(
+      new RegExp(`"${marker}(-?\\d+)"`, "g"),
+      "$1",
+    );
+  }
+}
+
+export const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Reads a property that a user named, so that `constructor` or `toString` never comes from the prototype. */
+export const own = <T>(record: Readonly<Record<string, T>>, key: string): T | undefined =>
+  Object.hasOwn(record, key) ? record[key] : undefined;

@@ -1,0 +1,26 @@
+const KB = 1024;
+const MB = 1024 * KB;
+
+/** Every limit that a caller can meet. `docs/limits.md` explains them. */
+export const LIMITS = {
+  bodyBytes: 5 * MB,
+  schemaBytes: 1 * MB,
+  documentBytes: 350 * KB,
+  /** Lambda's cap on a reply, less room for headers. */
+  responseBytes: 6 * MB - 16 * KB,
+  queryDepth: 20,
+  queryFields: 10_000,
+  queryTokens: 200_000,
+  inputDepth: 64,
+  pageSize: 100_000,
+  documentsRead: 200_000,
+  listsRead: 20_000,
+  /** What one page or sort may hold in memory. */
+  pageBytes: 48 * MB,
+  sortWithoutIndex: 10_000,
+  filterTerms: 1_000,
+  entriesPerDocument: 5_000,
+  passwordChecks: 5,
+} as const;
+
+export const DEFAULT_PAGE_SIZE = 50;

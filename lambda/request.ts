@@ -1,0 +1,27 @@
+import { VivariumError } from "./errors.js";
+import type { Runtime } from "./runtime.js";
+import { type Cost, metered, noCost } from "./store/table/metered.js";
+import type { Table } from "./store/table/table.js";
+
+/** One invocation: a request, a trigger or a run of the worker. */
+export interface RequestContext {
+  readonly runtime: Runtime;
+  readonly id: string;
+  /** The runtime's table, counting into `cost`. */
+  readonly table: Table;
+  readonly cost: Cost;
+  /** The `Date.now()` by which the answer must be on its way. */
+  readonly deadline: number;
+  readonly sourceIp?: string;
+}
+
+export function newRequest(runtime: Runtime, details: Pick<RequestContext, "id" | "deadline" | "sourceIp">): RequestContext {
+  const cost = noCost();
+  return { ...details, runtime, cost, table: metered(runtime.table, cost) };
+}
+
+/** Stops work that has run out of time, at a point where nothing has been stored. */
+export function assertTimeLeft(request: RequestContext, neededMs = 0): void {
+  if (Date.now() + neededMs < request.deadline) return;
+  throw new VivariumError("time out", "The request ran out of time, and nothing of it was stored. Ask for less at once.");
+}

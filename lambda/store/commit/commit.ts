@@ -1,0 +1,111 @@
+import { describeFailure } from "../../failure.js";
+import { assertTimeLeft, type RequestContext } from "../../request.js";
+import type { DatabaseState } from "../database-state.js";
+import { tooManyWrites } from "../step.js";
+import type { Guard } from "../stored-data.js";
+import { ConflictError, itemBytes, type Key, TABLE_LIMITS, type Table, type Write } from "../table/table.js";
+import type { View } from "../view.js";
+import { catchUpWithSchema } from "./catch-up.js";
+import { conditionOn, planWrites, type WritePlan } from "./write-plan.js";
+
+/** A commit that starts later than this before the deadline might land after the caller has been told it failed. */
+const COMMIT_MS = 500;
+
+const asCheck = ({ key, version }: Guard): Write => ({ kind: "check", key, if: conditionOn(version) });
+
+const fitsOneCommit = (writes: Write[]): boolean =>
+  writes.length <= TABLE_LIMITS.commitWrites &&
+  writes.reduce((sum, write) => sum + (write.kind === "put" ? itemBytes(write.item) : 0), 0) <= TABLE_LIMITS.commitBytes;
+
+const currentState = (request: RequestContext, view: View): Promise<DatabaseState | undefined> =>
+  request.runtime.databases.get(request.table, view.state.name);
+
+/** Writers must keep the indexes of the schema in force, so a commit starts only under a valid lease. */
+async function assertReady(request: RequestContext, view: View): Promise<void> {
+  if ((await currentState(request, view))?.revision !== view.state.revision) throw new ConflictError("The schema changed.");
+  assertTimeLeft(request, COMMIT_MS);
+}
+
+async function assertUnchanged(table: Table, guards: Guard[]): Promise<void> {
+  for (let done = 0; done < guards.length; done += TABLE_LIMITS.commitWrites) {
+    const slice = guards.slice(done, done + TABLE_LIMITS.commitWrites);
+    const items = await table.getMany(slice.map(({ key }) => key));
+    if (slice.some(({ version }, at) => items[at]?.version !== version)) throw new ConflictError("A listed document changed.");
+  }
+}
+
+/** Deletes each item unless it has been written again, which would mean that it is wanted again. */
+async function deleteUnlessRewritten(table: Table, deletes: Write[]): Promise<void> {
+  try {
+    await table.commit(deletes);
+  } catch (error) {
+    if (!(error instanceof ConflictError)) throw error;
+    if (deletes.length > 1) await Promise.all(deletes.map((write) => deleteUnlessRewritten(table, [write])));
+  }
+}
+
+/** The commit stands whatever happens here: readers ignore what is left, and `vivarium check --repair` clears it. */
+async function tidy(request: RequestContext, work: () => Promise<unknown>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    request.runtime.log({ level: "warn", requestId: request.id, message: "tidying after a commit failed", error: describeFailure(error) });
+  }
+}
+
+/** For a plan too large for one transaction: new entries first, then what matters, then the stale entries. */
+async function commitInStages(request: RequestContext, view: View, plan: WritePlan, atomic: Write[], loose: Guard[]): Promise<void> {
+  const { table } = request;
+  const early = [...plan.early.values()];
+  const late = [...plan.late.values()];
+  const keysOf = (reusable: boolean): Key[] => late.filter((stale) => stale.reusable === reusable).map(({ key }) => key);
+  const room = TABLE_LIMITS.commitWrites - atomic.length;
+  // Read before the commit, so that a version which a later transaction gives an entry is not the one deleted.
+  const stale = await table.getMany(keysOf(true));
+  try {
+    await table.writeMany(early.map(({ item }) => item));
+    await assertUnchanged(table, loose.slice(room));
+    await assertReady(request, view);
+    await table.commit([...atomic, ...loose.slice(0, room).map(asCheck)]);
+  } catch (error) {
+    // After any other failure the commit may have landed. An existing document's entry may be another writer's too.
+    const orphans = error instanceof ConflictError ? early.filter(({ ofNewDocument }) => ofNewDocument) : [];
+    await tidy(request, () => table.writeMany([], orphans.map(({ item }) => item)));
+    throw error;
+  }
+  await tidy(request, async () => {
+    await table.writeMany([], keysOf(false));
+    const deletes = stale.flatMap((item): Write[] => (item ? [{ kind: "delete", key: item, if: conditionOn(item.version) }] : []));
+    while (deletes.length > 0) await deleteUnlessRewritten(table, deletes.splice(0, TABLE_LIMITS.commitWrites));
+  });
+}
+
+/** Stores a view's draft, on condition that what was read for it is unchanged. */
+export async function commit(request: RequestContext, view: View): Promise<void> {
+  const plan = await planWrites(request, view);
+  const guards = [...view.stored.guards].filter(([id]) => !plan.atomic.has(id));
+  for (const [id] of guards) {
+    // One transaction takes one action on an item, so a guarded leftover is deleted under its guard.
+    const [stale, guard] = [plan.late.get(id), view.stored.guards.get(id)];
+    if (stale && plan.late.delete(id)) plan.atomic.set(id, { kind: "delete", key: stale.key, if: conditionOn(guard?.version) });
+  }
+  const checks = guards.filter(([id]) => !plan.atomic.has(id)).map(([, guard]) => guard);
+  const atomic = [...plan.atomic.values(), ...checks.filter((guard) => guard.strict).map(asCheck)];
+  const loose = checks.filter((guard) => !guard.strict);
+  if (atomic.length > TABLE_LIMITS.commitWrites) throw tooManyWrites(String(atomic.length));
+  if (plan.atomic.size === 0) return;
+
+  const everything: Write[] = [
+    ...atomic,
+    ...loose.map(asCheck),
+    ...[...plan.early.values()].map(({ item }): Write => ({ kind: "put", item })),
+    ...[...plan.late.values()].map(({ key }): Write => ({ kind: "delete", key })),
+  ];
+  await assertReady(request, view);
+  const startedAt = Date.now();
+  if (fitsOneCommit(everything)) await request.table.commit(everything);
+  else if (fitsOneCommit(atomic)) await commitInStages(request, view, plan, atomic, loose);
+  else throw tooManyWrites(`more than their ${TABLE_LIMITS.commitBytes / 1024 / 1024} MB`);
+  view.draft.afterCommit.push(...plan.afterCommit);
+  await tidy(request, () => catchUpWithSchema(request, view, Date.now() - startedAt));
+}

@@ -1,0 +1,66 @@
+import { constraintFailed, instanceNotUnique } from "../errors.js";
+import { holds } from "../expression/evaluate.js";
+import type { Catalog } from "../schema/catalog.js";
+import { typeOfCollection } from "../schema/lookup.js";
+import { type Doc, type Ref, refId, sameRef } from "./document.js";
+import { documentBody, hasExpired } from "./document-item.js";
+import { type Entry, entriesOf } from "./entries.js";
+import { migrated } from "./migration.js";
+import type { Step } from "./step.js";
+import type { View } from "./view.js";
+
+const claims = (view: View, doc: Doc, claim: Entry): boolean =>
+  entriesOf(view.state, doc).some(({ key }) => key.sk === claim.key.sk && key.pk === claim.key.pk);
+
+/** The document that holds a unique value now. A claim whose document is gone or has moved on holds nothing. */
+export async function holderOf(view: View, collection: string, claim: Entry, except?: Ref): Promise<Doc | null> {
+  const isHolder = (doc: Doc | null): doc is Doc =>
+    doc?.collection === collection && !sameRef(except, doc) && !hasExpired(view.catalog, doc, view.now) && claims(view, doc, claim);
+  for (const { doc } of view.draft.documents.values()) if (isHolder(doc)) return doc;
+  // The commit writes the claim on condition of what this read sees.
+  const item = await view.stored.item(claim.key, "none");
+  const holder = item?.body === undefined ? null : await view.get({ collection, id: item.body });
+  return isHolder(holder) ? holder : null;
+}
+
+async function enforceUnique(step: Step, doc: Doc): Promise<void> {
+  const stored = step.draft.documents.get(refId(doc))?.stored;
+  const fresh = entriesOf(step.state, doc).filter(
+    (entry) => entry.index.kind === "unique" && !(stored && claims(step, stored.raw, entry)),
+  );
+  const holders = await Promise.all(fresh.map((claim) => holderOf(step, doc.collection, claim, doc)));
+  const taken = fresh.find((_, at) => holders[at]);
+  if (taken) throw instanceNotUnique(`Another ${taken.index.type} has the same ${taken.index.terms.join(" and ")}.`);
+}
+
+/** The name of the first `@check` of `catalog` that a document breaks. `old` is the version that it replaces. */
+export async function brokenCheck(view: View, catalog: Catalog, doc: Doc, old: Doc | null): Promise<string | undefined> {
+  const type = typeOfCollection(catalog, doc.collection);
+  if (!type) return undefined;
+  const subject = (version: Doc) => {
+    const seen = migrated(catalog, version);
+    return { type, data: seen.data, doc: seen, source: view };
+  };
+  for (const check of type.checks) {
+    const scope = { catalog, now: view.now, doc: subject(doc), new: subject(doc), old: old ? subject(old) : undefined };
+    if (!(await holds(check.expr, scope))) return check.name;
+  }
+  return undefined;
+}
+
+async function enforceChecks(step: Step, doc: Doc): Promise<void> {
+  for (const schema of [step.state.live, step.state.pending]) {
+    if (!schema || !typeOfCollection(schema.catalog, doc.collection)?.checks.length) continue;
+    const old = step.draft.creates(doc) && !step.before.draft.creates(doc) ? null : await step.before.get(doc);
+    const broken = await brokenCheck(step, schema.catalog, doc, old);
+    if (broken !== undefined) throw constraintFailed(`${step.typeOf(doc).name} fails the check "${broken}".`);
+  }
+}
+
+/** Holds what a step wrote against the size limit, `@unique` and `@check`, whoever the writer is. */
+export async function enforceConstraints(step: Step): Promise<void> {
+  const docs = [...step.written.keys()].flatMap((id) => step.draft.documents.get(id)?.doc ?? []);
+  for (const doc of docs) documentBody(doc);
+  await Promise.all(docs.map((doc) => enforceUnique(step, doc)));
+  await Promise.all(docs.map((doc) => enforceChecks(step, doc)));
+}

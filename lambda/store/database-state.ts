@@ -1,0 +1,45 @@
+import type { Catalog } from "../schema/catalog.js";
+
+export const FORMAT_VERSION = 1;
+
+/** A database's name is its path: `root`, or `root.shop` for a child. */
+export const ROOT_DATABASE = "root";
+
+export interface StoredSchema {
+  /** The SDL that `catalog` was compiled from, after any merge. */
+  readonly source: string;
+  readonly catalog: Catalog;
+}
+
+/** Where an index keeps its entries. An index that is dropped and comes back gets a new `name`. */
+export interface IndexPlace {
+  readonly name: string;
+  readonly partitions: number;
+}
+
+/** Documents with an id of at least `fromId` are spread over this many partitions. */
+export interface Spread {
+  readonly fromId: string;
+  readonly partitions: number;
+}
+
+/** All that an instance must know of a database before it reads or writes a document. */
+export interface DatabaseState {
+  readonly name: string;
+  /** Changes with every save. */
+  readonly revision: string;
+  /** Part of the key of every document, entry, link, password and token, so a new one empties the database at once. */
+  readonly epoch: string;
+  /** 32 random bytes in base64, which seal this database's cursors. */
+  readonly cursorKey: string;
+  /** What requests see. Every index of it is complete. */
+  readonly live: StoredSchema;
+  /** A schema on its way in: writers keep its indexes and constraints too, and no reader uses them. */
+  readonly pending?: StoredSchema;
+  /** By index id, for the indexes of `live` and `pending`. */
+  readonly indexes: Readonly<Record<string, IndexPlace>>;
+  /** Every collection that this epoch has had, with its spreads in rising order of `fromId`, the first at "0". */
+  readonly collections: Readonly<Record<string, readonly Spread[]>>;
+  /** The name of every link set that this epoch has had. */
+  readonly linkSets: readonly string[];
+}

@@ -1,0 +1,26 @@
+import type { Ref, Value } from "./document.js";
+
+export type Comparison = "eq" | "lt" | "lte" | "gt" | "gte" | "startsWith" | "contains" | "search";
+
+/** A condition on the documents of one type. An empty `and` matches all of them, an empty `or` none. */
+export type Filter =
+  | { readonly kind: "and" | "or"; readonly filters: readonly Filter[] }
+  | { readonly kind: "not"; readonly filter: Filter }
+  /**
+   * A stored scalar compares so with `value`. `path` goes down through embedded objects, and on a list any element
+   * may match. `eq` with null matches an unset field; nothing else does.
+   */
+  | { readonly kind: "compare"; readonly path: readonly string[]; readonly op: Comparison; readonly value: Value }
+  /** The document is one of these. */
+  | { readonly kind: "among"; readonly refs: readonly Ref[] }
+  /** The reference or relation at `path` leads to a document that matches `filter`. */
+  | { readonly kind: "related"; readonly path: readonly string[]; readonly filter: Filter };
+
+export const EVERYTHING: Filter = { kind: "and", filters: [] };
+export const NOTHING: Filter = { kind: "or", filters: [] };
+
+/** One sort key: a stored scalar, `_id` or `_ts`. */
+export interface Order {
+  readonly path: readonly string[];
+  readonly descending: boolean;
+}

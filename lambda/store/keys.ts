@@ -1,0 +1,99 @@
+import { own } from "../json.js";
+import type { DatabaseState, IndexPlace } from "./database-state.js";
+import { type Ref, refId } from "./document.js";
+import { ID_WIDTH, padId, unpadId } from "./ids.js";
+import type { Key } from "./table/table.js";
+
+export type Partition = Pick<Key, "table" | "pk">;
+
+/** What keys depend on, so that a wipe can name the partitions of an epoch that is no longer current. */
+export type Layout = Pick<DatabaseState, "name" | "epoch" | "collections">;
+
+/** Sorts after every character that our sort keys hold, so `prefix + HIGHEST` closes a prefix range. */
+export const HIGHEST = "\u007f";
+
+export const namespace = (layout: Pick<Layout, "name" | "epoch">): string => `${layout.name}/${layout.epoch}`;
+
+const partition = (layout: Layout, path: string): Partition => ({ table: "data", pk: `${namespace(layout)}/${path}` });
+
+/** FNV-1a. Stored keys depend on it. */
+function shardOf(text: string, partitions: number): number {
+  if (partitions === 1) return 0;
+  let hash = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return (hash >>> 8) % partitions;
+}
+
+const shards = (layout: Layout, path: string, count: number): Partition[] =>
+  Array.from({ length: count }, (_, shard) => partition(layout, `${path}/${shard}`));
+
+export function documentKey(layout: Layout, ref: Ref): Key {
+  const sk = padId(ref.id);
+  const spread = own(layout.collections, ref.collection)?.findLast(({ fromId }) => padId(fromId) <= sk);
+  return { ...partition(layout, `doc/${ref.collection}/${shardOf(sk, spread?.partitions ?? 1)}`), sk };
+}
+
+export function documentPartitions(layout: Layout, collection: string): Partition[] {
+  const counts = own(layout.collections, collection)?.map((spread) => spread.partitions) ?? [];
+  return shards(layout, `doc/${collection}`, Math.max(1, ...counts));
+}
+
+/** The document that a key names, if it is a document's key. */
+export function parseDocumentKey(key: Key): { database: string; epoch: string; ref: Ref } | undefined {
+  const [database = "", epoch = "", kind, collection = ""] = key.pk.split("/");
+  return key.table === "data" && kind === "doc" ? { database, epoch, ref: { collection, id: unpadId(key.sk) } } : undefined;
+}
+
+/** An index entry, whose sort key ends in its document's id, or a unique claim, whose body is the id. */
+export const indexKey = (layout: Layout, place: IndexPlace, sk: string): Key => ({
+  ...partition(layout, `index/${place.name}/${shardOf(sk, place.partitions)}`),
+  sk,
+});
+
+export const indexPartitions = (layout: Layout, place: IndexPlace): Partition[] =>
+  shards(layout, `index/${place.name}`, place.partitions);
+
+export const idOfEntry = (sk: string): string => unpadId(sk.slice(-ID_WIDTH));
+
+/** One end's view of a link set: `from` stands on `side`. */
+export interface LinkEnd {
+  readonly set: string;
+  readonly side: 0 | 1;
+  readonly from: Ref;
+}
+
+export const otherSide = (side: 0 | 1): 0 | 1 => (side === 0 ? 1 : 0);
+
+export const linkPartition = (layout: Layout, set: string, side: 0 | 1): Partition => partition(layout, `link/${set}/${side}`);
+
+export const linkPrefix = (from: Ref): string => `${from.collection}/${padId(from.id)}/`;
+
+export const linkKey = (layout: Layout, { set, side, from }: LinkEnd, to: Ref): Key => ({
+  ...linkPartition(layout, set, side),
+  sk: `${linkPrefix(from)}${padId(to.id)}/${to.collection}`,
+});
+
+/** A link is two items, one for each direction. */
+export const linkKeys = (layout: Layout, end: LinkEnd, to: Ref): Key[] => [
+  linkKey(layout, end, to),
+  linkKey(layout, { set: end.set, side: otherSide(end.side), from: to }, end.from),
+];
+
+export function parseLinkKey(sk: string): { from: Ref; to: Ref } {
+  const [fromCollection = "", fromId = "", toId = "", toCollection = ""] = sk.split("/");
+  return { from: { collection: fromCollection, id: unpadId(fromId) }, to: { collection: toCollection, id: unpadId(toId) } };
+}
+
+/** Rewritten by whoever starts to depend on a document, and guarded by its deletion, so the two cannot cross. */
+export const fenceKey = (layout: Layout, ref: Ref): Key => ({ ...partition(layout, `fence/${refId(ref)}`), sk: "fence" });
+
+export const historyPartition = (layout: Layout, collection: string): Partition => partition(layout, `history/${collection}`);
+
+export const historyKey = (layout: Layout, ref: Ref, ts: number): Key => ({
+  ...historyPartition(layout, ref.collection),
+  sk: `${padId(ref.id)}/${padId(String(ts))}`,
+});
+
+export const passwordPartition = (layout: Layout): Partition => ({ table: "tokens", pk: `${namespace(layout)}/password` });
+
+export const passwordKey = (layout: Layout, ref: Ref): Key => ({ ...passwordPartition(layout), sk: refId(ref) });

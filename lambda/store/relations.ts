@@ -1,0 +1,55 @@
+import { own } from "../json.js";
+import { LIMITS } from "../limits.js";
+import type { CollectionType, Field } from "../schema/catalog.js";
+import { targetsOf } from "../schema/lookup.js";
+import { type Doc, type Ref, sameRef, toRef } from "./document.js";
+import { EVERYTHING, NOTHING } from "./filter.js";
+import { linkKey } from "./keys.js";
+import { firstDocuments, type ListQuery, readList } from "./list/list.js";
+import { byPosition } from "./list/merge.js";
+import { keyId } from "./table/table.js";
+import type { View } from "./view.js";
+
+/** The documents of `type` whose reference `field` points at `target`. */
+export const referrersQuery = (view: View, type: CollectionType, field: string, target: Ref): ListQuery<Doc> => ({
+  type,
+  // Nothing stored can point at a document that is not stored yet.
+  hint: view.draft.creates(target) ? NOTHING : { kind: "compare", path: [field], op: "eq", value: toRef(target) },
+  accept: (doc) => (sameRef(own(doc.data, field), target) ? doc : undefined),
+  siblings: true,
+});
+
+/** The documents of `type` behind a document's `inverse` or `links` field. */
+export function relationQuery(view: View, doc: Ref, { storage, name }: Field, type: CollectionType): ListQuery<Doc> {
+  if (storage.kind === "inverse") return referrersQuery(view, type, storage.field, doc);
+  if (storage.kind !== "links") throw new Error(`${name} is not a relation.`);
+  const links = { set: storage.set, side: storage.side, from: toRef(doc) };
+  return { type, hint: EVERYTHING, links, accept: (target) => target, siblings: true };
+}
+
+export async function relatedDocuments(view: View, doc: Ref, field: Field): Promise<Doc[]> {
+  const everything = firstDocuments(LIMITS.documentsRead);
+  const lists = targetsOf(view.catalog, field).map((type) => readList(view, relationQuery(view, doc, field, type), everything));
+  return (await Promise.all(lists))
+    .flat()
+    .sort(byPosition(false))
+    .map(({ value }) => value);
+}
+
+export async function isLinked(view: View, doc: Ref, { set, side }: { set: string; side: 0 | 1 }, target: Ref): Promise<boolean> {
+  const key = linkKey(view.state, { set, side, from: doc }, target);
+  const drafted = view.draft.links.get(keyId(key));
+  if (drafted) return drafted.linked;
+  if (view.draft.creates(doc) || view.draft.creates(target)) return false;
+  return (await view.stored.item(key, view.guarding)) !== undefined;
+}
+
+export async function isRelated(view: View, doc: Ref, field: Field, target: Ref): Promise<boolean> {
+  const { storage } = field;
+  if (!targetsOf(view.catalog, field).some(({ collection }) => collection === target.collection)) return false;
+  if (storage.kind === "inverse") return sameRef(own((await view.get(target))?.data ?? {}, storage.field), doc);
+  if (storage.kind !== "links") return false;
+  // The link is guarded, so the target, often the caller's own identity, need not be.
+  const [linked, found] = await Promise.all([isLinked(view, doc, storage, target), view.relaxed("none").get(target)]);
+  return linked && found !== null;
+}

@@ -1,0 +1,81 @@
+export type TableName = "data" | "tokens";
+
+export interface Key {
+  readonly table: TableName;
+  readonly pk: string;
+  readonly sk: string;
+}
+
+export interface Item extends Key {
+  /** Chosen by the writer, and never used twice for one key. */
+  readonly version: string;
+  readonly body?: string;
+  /** Epoch seconds after which the engine may drop the item. It can be days late, so readers check for themselves. */
+  readonly expiresAt?: number;
+}
+
+export type Condition = "absent" | "present" | { readonly version: string };
+
+export type Write =
+  | { readonly kind: "put"; readonly item: Item; readonly if?: Condition }
+  | { readonly kind: "delete"; readonly key: Key; readonly if?: Condition }
+  | { readonly kind: "check"; readonly key: Key; readonly if: Condition };
+
+export interface Range {
+  readonly table: TableName;
+  readonly pk: string;
+  /** Inclusive bounds on the sort key, in UTF-8 byte order. `from` above `to` is an empty range. */
+  readonly from?: string;
+  readonly to?: string;
+  /** Continue past this sort key, in the direction of travel. */
+  readonly after?: string;
+  readonly reverse?: boolean;
+  readonly limit: number;
+}
+
+export interface RangePage {
+  /** May be short, or empty, while `next` is set. */
+  readonly items: Item[];
+  /** The `after` of the next page; absent once the range is known to be exhausted. */
+  readonly next?: string;
+}
+
+/** DynamoDB's limits, which every engine enforces. */
+export const TABLE_LIMITS = {
+  itemBytes: 400 * 1024,
+  partitionKeyBytes: 2048,
+  sortKeyBytes: 1024,
+  commitWrites: 100,
+  commitBytes: 4 * 1024 * 1024,
+  pageBytes: 1024 * 1024,
+} as const;
+
+/** A commit stored nothing, because a condition failed or another transaction held one of its items. */
+export class ConflictError extends Error {
+  override readonly name = "ConflictError";
+}
+
+/**
+ * The storage port. Reads are strongly consistent. An engine retries passing faults itself, and throws a
+ * `VivariumError` with the code `unavailable` when they outlast its patience.
+ */
+export interface Table {
+  get(key: Key): Promise<Item | undefined>;
+  /** Any number of keys, from both tables, repeats allowed. The answer is in the order of the keys. */
+  getMany(keys: readonly Key[]): Promise<(Item | undefined)[]>;
+  range(range: Range): Promise<RangePage>;
+  /** Applies all of the writes, once, or throws `ConflictError` and applies none. One write for each key. */
+  commit(writes: readonly Write[]): Promise<void>;
+  /** Any number of unconditional puts and deletes, neither atomic nor ordered, at half the price of a commit. */
+  writeMany(puts: readonly Item[], deletes?: readonly Key[]): Promise<void>;
+  /** Adds to a counter, which starts at zero and shares its key with no item, and returns the sum. */
+  increment(key: Key, amount: number, expiresAt: number): Promise<number>;
+}
+
+export const keyId = (key: Key): string => `${key.table}\u0000${key.pk}\u0000${key.sk}`;
+
+export const keyOfWrite = (write: Write): Key => (write.kind === "put" ? write.item : write.key);
+
+/** An item's size as DynamoDB counts it, rounded up over the attribute names. */
+export const itemBytes = (item: Item): number =>
+  Buffer.byteLength(item.pk) + Buffer.byteLength(item.sk) + item.version.length + Buffer.byteLength(item.body ?? "") + 32;

@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { VivariumError } from "../errors.js";
+import { describeFailure } from "../failure.js";
+import type { RequestContext } from "../request.js";
+import { commit } from "./commit/commit.js";
+import { enforceConstraints } from "./constraints.js";
+import type { DatabaseState } from "./database-state.js";
+import { Draft } from "./draft.js";
+import { Step } from "./step.js";
+import { StoredData } from "./stored-data.js";
+import { ConflictError } from "./table/table.js";
+import { View } from "./view.js";
+
+const MAX_BACKOFF_MS = 400;
+const RETRY_FOR_MS = 20_000;
+/** No new attempt starts this close to the deadline. */
+const LAST_ATTEMPT_MS = 2_000;
+
+export type Mode = "read" | "write";
+
+/** One attempt at a request's work. Nothing reaches the table before the commit. */
+export class Transaction {
+  readonly stored: StoredData;
+  /** The data with every finished step's writes. It is replaced, never changed, so one can be kept as a snapshot. */
+  view: View;
+  #lastStep: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly request: RequestContext,
+    readonly state: DatabaseState,
+    readonly mode: Mode,
+    /** Counts from zero. */
+    readonly attempt: number,
+  ) {
+    this.stored = new StoredData(request, state);
+    this.view = new View(this.stored, new Draft(), request.runtime.now(), mode === "write" ? "strict" : "none");
+  }
+
+  /**
+   * Makes a group of writes, checks the schema's constraints on them, and keeps all of them or none. Steps run one
+   * after another, so one must not wait for another inside it.
+   */
+  step<T>(work: (step: Step) => T | Promise<T>): Promise<T> {
+    const result = this.#lastStep.then(async () => {
+      if (this.mode === "read") throw new VivariumError("permission denied", "A query cannot write. Use a mutation.");
+      const step = new Step(this.view);
+      const value = await work(step);
+      await enforceConstraints(step);
+      this.view = new View(this.stored, step.draft, step.now, "strict");
+      return value;
+    });
+    this.#lastStep = result.catch(() => undefined);
+    return result;
+  }
+}
+
+async function attempt<T>(transaction: Transaction, work: (transaction: Transaction) => T | Promise<T>): Promise<[T, Draft]> {
+  const outcome = await (async () => work(transaction))().finally(() => {
+    if (transaction.stored.torn) throw new ConflictError("The attempt read two versions of one item.");
+  });
+  const { draft } = transaction.view;
+  if (!draft.isEmpty) await commit(transaction.request, transaction.view);
+  return [outcome, draft];
+}
+
+async function runEffects(request: RequestContext, draft: Draft): Promise<void> {
+  for (const effect of draft.afterCommit) {
+    try {
+      await effect();
+    } catch (error) {
+      request.runtime.log({ level: "error", requestId: request.id, message: "afterCommit failed", error: describeFailure(error) });
+    }
+  }
+}
+
+/** Runs `work` and commits what it wrote. After a conflict it runs again, so its only effects must be its steps. */
+export async function transact<T>(
+  request: RequestContext,
+  initial: DatabaseState,
+  mode: Mode,
+  work: (transaction: Transaction) => T | Promise<T>,
+): Promise<T> {
+  const giveUpAt = Math.min(Date.now() + RETRY_FOR_MS, request.deadline - LAST_ATTEMPT_MS);
+  let state = initial;
+  for (let count = 0; ; count++) {
+    try {
+      const [outcome, draft] = await attempt(new Transaction(request, state, mode, count), work);
+      await runEffects(request, draft);
+      return outcome;
+    } catch (error) {
+      if (!(error instanceof ConflictError)) throw error;
+    }
+    if (Date.now() > giveUpAt) {
+      throw new VivariumError("contended transaction", "Transaction was aborted due to detection of concurrent modification.");
+    }
+    await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 8 * 2 ** count));
+    const current = await request.runtime.databases.get(request.table, state.name);
+    if (current?.epoch !== state.epoch) {
+      throw new VivariumError("conflict", "The database was emptied or deleted while the request ran. Nothing was stored.");
+    }
+    state = current;
+  }
+}

@@ -1,0 +1,78 @@
+import type { DocumentSource, Subject } from "../expression/scope.js";
+import { andThen, type MaybePromise } from "../maybe-async.js";
+import type { Catalog, CollectionType, Field } from "../schema/catalog.js";
+import { typeOfCollection } from "../schema/lookup.js";
+import type { DatabaseState } from "./database-state.js";
+import { type Doc, type Ref, refId } from "./document.js";
+import { hasExpired } from "./document-item.js";
+import type { Draft } from "./draft.js";
+import { isRelated, relatedDocuments } from "./relations.js";
+import type { Guarding, StoredData } from "./stored-data.js";
+import { type Item, type Key, keyId } from "./table/table.js";
+
+/** The stored data with a draft laid over it. It applies no rules: only the policy hands documents to a caller. */
+export class View implements DocumentSource {
+  readonly state: DatabaseState;
+  readonly catalog: Catalog;
+  #related = new Map<string, Promise<Doc[]>>();
+  readonly #variants: Partial<Record<Guarding, View>> = {};
+
+  constructor(
+    readonly stored: StoredData,
+    readonly draft: Draft,
+    /** Epoch milliseconds, fixed for the attempt. */
+    readonly now: number,
+    readonly guarding: Guarding,
+  ) {
+    this.state = stored.state;
+    this.catalog = stored.state.live.catalog;
+  }
+
+  /** The same data, read so that it binds the commit less. */
+  relaxed(guarding: "loose" | "none"): View {
+    if (this.guarding === "none" || this.guarding === guarding) return this;
+    this.#variants[guarding] ??= new View(this.stored, this.draft, this.now, guarding);
+    return this.#variants[guarding];
+  }
+
+  get(ref: Ref): MaybePromise<Doc | null> {
+    return andThen(this.getEvenIfExpired(ref), (doc) => (doc && !hasExpired(this.catalog, doc, this.now) ? doc : null));
+  }
+
+  getEvenIfExpired(ref: Ref): MaybePromise<Doc | null> {
+    const written = this.draft.documents.size > 0 ? this.draft.documents.get(refId(ref)) : undefined;
+    return written ? written.doc : andThen(this.stored.document(ref, this.guarding), (stored) => stored?.doc ?? null);
+  }
+
+  related(doc: Ref, field: Field): Promise<Doc[]> {
+    const id = `${refId(doc)}/${field.name}`;
+    const found = this.#related.get(id) ?? relatedDocuments(this, doc, field);
+    this.#related.set(id, found);
+    return found;
+  }
+
+  isRelated(doc: Ref, field: Field, target: Ref): Promise<boolean> {
+    return isRelated(this, doc, field, target);
+  }
+
+  async getItem(key: Key): Promise<Item | undefined> {
+    const written = this.draft.items.get(keyId(key));
+    return written ? written.item : this.stored.item(key, this.guarding);
+  }
+
+  typeOf(ref: Ref): CollectionType {
+    const type = typeOfCollection(this.catalog, ref.collection);
+    if (!type) throw new Error(`Collection ${ref.collection} is not in the schema.`);
+    return type;
+  }
+
+  /** A document as an expression sees it, with its relations leading into this view. */
+  subject(doc: Doc): Subject {
+    return { type: this.typeOf(doc), data: doc.data, doc, source: this };
+  }
+
+  protected forgetRelations(): void {
+    this.#related = new Map();
+    for (const variant of Object.values(this.#variants)) variant.forgetRelations();
+  }
+}
