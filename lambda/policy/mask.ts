@@ -1,0 +1,35 @@
+/** A set of field paths: everything, or some fields, each with a mask of its own. */
+export type Mask = true | ReadonlyMap<string, Mask>;
+
+export const NO_FIELDS: Mask = new Map();
+
+export function union(a: Mask | undefined, b: Mask): Mask {
+  if (a === undefined) return b;
+  if (a === true || b === true) return true;
+  const merged = new Map(a);
+  for (const [name, inner] of b) merged.set(name, union(a.get(name), inner));
+  return merged;
+}
+
+export function intersection(a: Mask, b: Mask): Mask {
+  if (a === true || b === true) return a === true ? b : a;
+  const common = new Map<string, Mask>();
+  for (const [name, inner] of a) {
+    const other = b.get(name);
+    if (other) common.set(name, intersection(inner, other));
+  }
+  return common;
+}
+
+export const maskOf = (paths: readonly (readonly string[])[]): Mask =>
+  paths.reduce<Mask>(
+    (mask, path) => union(mask, path.reduceRight<Mask>((inner, name) => new Map([[name, inner]]), true)),
+    NO_FIELDS,
+  );
+
+/** What a mask holds of one field; undefined when it holds none of it. */
+export const within = (mask: Mask | undefined, name: string): Mask | undefined => (mask === true ? true : mask?.get(name));
+
+/** Whether a mask holds all of a path. Whoever can read a document can read `_id` and `_ts`. */
+export const covers = (mask: Mask | undefined, path: readonly string[]): boolean =>
+  mask !== undefined && (path[0] === "_id" || path[0] === "_ts" || path.reduce<Mask | undefined>(within, mask) === true);

@@ -1,0 +1,50 @@
+import { invalidArgument, limitExceeded } from "../errors.js";
+import { DEFAULT_PAGE_SIZE, LIMITS } from "../limits.js";
+import type { DatabaseState } from "../store/database-state.js";
+import type { Listed, Window } from "../store/list/list.js";
+import { describeKeys, type Ordering } from "../store/ordering.js";
+import { openCursor, sealCursor } from "./cursor.js";
+
+export interface PageRequest {
+  readonly size?: number | null;
+  readonly cursor?: string | null;
+}
+
+export interface Page<T> {
+  readonly data: T[];
+  readonly after: string | null;
+  readonly before: string | null;
+}
+
+export function pageSize(size: unknown): number {
+  if (size === undefined || size === null) return DEFAULT_PAGE_SIZE;
+  if (typeof size !== "number" || !Number.isInteger(size) || size < 1) {
+    throw invalidArgument("The page size must be a whole number of at least 1.");
+  }
+  if (size > LIMITS.pageSize) throw limitExceeded(`The page size is limited to ${LIMITS.pageSize}.`);
+  return size;
+}
+
+/**
+ * Cuts a page as Fauna did: `after` names the first item of the next page, and the cursor that points back repeats
+ * the incoming position. Both only ever name something that the caller was allowed to see.
+ */
+export async function readPage<T>(
+  state: DatabaseState,
+  list: { name: string; ordering: Ordering },
+  request: PageRequest,
+  read: (window: Window) => Promise<Listed<T>[]>,
+): Promise<Page<T>> {
+  const { ordering } = list;
+  const name = `${list.name}/${describeKeys(ordering.keys).join()}/${ordering.reversed}`;
+  const size = pageSize(request.size);
+  const cursor = request.cursor ? openCursor(state, name, request.cursor) : undefined;
+  const before = cursor?.before ?? false;
+  const start = cursor && { position: cursor.position, inclusive: !before };
+  const found = await read({ ordering, backward: before !== ordering.reversed, start, limit: size + 1 });
+  const data = found.slice(0, size).map(({ value }) => value);
+  const seal = (at: { position: string } | undefined, back: boolean): string | null =>
+    at ? sealCursor(state, name, { position: at.position, before: back }) : null;
+  if (!before) return { data, after: seal(found[size], false), before: seal(cursor, true) };
+  return { data: data.reverse(), after: seal(cursor, false), before: found.length > size ? seal(found[size - 1], true) : null };
+}

@@ -1,0 +1,152 @@
+import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
+import type { CollectionType, Field } from "../schema/catalog.js";
+import { targetsOf } from "../schema/lookup.js";
+import { type Doc, type Ref, refId, type Value } from "../store/document.js";
+import { EVERYTHING } from "../store/filter.js";
+import { countList, type ListQuery, readList } from "../store/list/list.js";
+import { byPosition } from "../store/list/merge.js";
+import { BY_ID, type Ordering, toOrdering } from "../store/ordering.js";
+import { relationQuery } from "../store/relations.js";
+import { referenceIn } from "../store/values.js";
+import type { View } from "../store/view.js";
+import type { Gate } from "./gate.js";
+import { covers, type Mask, union } from "./mask.js";
+import { matcher } from "./matching.js";
+import { type Page, type PageRequest, readPage } from "./paging.js";
+import { readCriteria } from "./where.js";
+
+/** A document that the caller may read, and which of its fields. Whoever shows `doc.data` must apply `mask`. */
+export interface Visible {
+  readonly type: CollectionType;
+  readonly doc: Doc;
+  readonly mask: Mask;
+}
+
+export interface ListRequest {
+  readonly types: readonly CollectionType[];
+  /** Equality on fields, as in the arguments of a declared query. */
+  readonly terms?: unknown;
+  readonly where?: unknown;
+  readonly orderBy?: unknown;
+  /** Confines the list to one document's relation. */
+  readonly through?: { readonly doc: Ref; readonly field: Field };
+}
+
+/** Reads one view of the data under one gate. A hidden document looks like a missing one. */
+export class Reader {
+  readonly #seen = new WeakMap<Doc, MaybePromise<Visible | null>>();
+  #forLists?: Reader;
+
+  /** `sent` holds what the caller gave for the documents it has just created, by `refId`. */
+  constructor(
+    readonly gate: Gate,
+    readonly view: View,
+    private readonly sent: ReadonlyMap<string, Mask> = new Map(),
+  ) {}
+
+  see(doc: Doc | null): MaybePromise<Visible | null> {
+    if (!doc) return null;
+    let seen = this.#seen.get(doc);
+    if (seen === undefined) {
+      seen = andThen(this.gate.visible(doc, this.view), (allowed) => {
+        const sent = this.sent.get(refId(doc));
+        const mask = sent ? union(allowed, sent) : allowed;
+        const visible = mask ? { type: this.view.typeOf(doc), doc, mask } : null;
+        this.#seen.set(doc, visible);
+        return visible;
+      });
+      this.#seen.set(doc, seen);
+    }
+    return seen;
+  }
+
+  /** Null for a hidden document, also where no rule lets the caller read its type. */
+  peek(ref: Ref): MaybePromise<Visible | null> {
+    return andThen(this.view.get(ref), (doc) => this.see(doc));
+  }
+
+  get(type: CollectionType, id: string): MaybePromise<Visible | null> {
+    this.readable([type]);
+    return this.peek({ collection: type.collection, id });
+  }
+
+  /** Those of the types that the caller has a rule for. With none of them, that is a denial. */
+  readable(types: readonly CollectionType[]): CollectionType[] {
+    const allowed = types.filter((type) => this.gate.hasRule("READ", type.name) || this.#hasCreated(type));
+    if (allowed.length === 0 && types[0]) throw this.gate.deny("READ", types[0].name);
+    return allowed;
+  }
+
+  /** The target of one stored reference. */
+  follow(field: Field, value: Value | undefined): MaybePromise<Visible | null> {
+    this.readable(targetsOf(this.view.catalog, field));
+    const ref = referenceIn(this.view.catalog, field, value);
+    return ref ? this.peek(ref) : null;
+  }
+
+  /** The other document of a one-to-one relation, from the side that does not hold the reference. */
+  async partner(doc: Ref, field: Field): Promise<Visible | null> {
+    this.readable(targetsOf(this.view.catalog, field));
+    const [partner] = await this.view.related(doc, field);
+    return this.see(partner ?? null);
+  }
+
+  async page(request: ListRequest, paging: PageRequest): Promise<Page<Visible>> {
+    const lists = await this.#lists(request);
+    const ordering = lists[0]?.ordering ?? BY_ID;
+    const name = request.types.map((type) => type.collection).join();
+    return readPage(this.view.state, { name, ordering }, paging, async (window) => {
+      const found = await Promise.all(lists.map(({ query }) => readList(this.view, query, window)));
+      return found.length === 1 ? found.flat() : found.flat().sort(byPosition(window.backward)).slice(0, window.limit);
+    });
+  }
+
+  async count(request: ListRequest): Promise<number> {
+    const lists = await this.#lists(request);
+    const counts = await Promise.all(lists.map(({ query }) => countList(this.view, query)));
+    return counts.reduce((sum, count) => sum + count, 0);
+  }
+
+  /** The match with the lowest id. */
+  async first(request: ListRequest): Promise<Visible | null> {
+    const window = { ordering: BY_ID, backward: false, limit: 1 };
+    const found = await Promise.all((await this.#lists(request)).map(({ query }) => readList(this.view, query, window)));
+    return found.flat().sort(byPosition(false))[0]?.value ?? null;
+  }
+
+  #hasCreated({ collection }: CollectionType): boolean {
+    return [...this.sent.keys()].some((id) => id.startsWith(`${collection}/`));
+  }
+
+  #lists(request: ListRequest): MaybePromise<{ query: ListQuery<Visible>; ordering: Ordering }[]> {
+    const loose = this.view.relaxed("loose");
+    const reader = loose === this.view ? this : (this.#forLists ?? new Reader(this.gate, loose, this.sent));
+    this.#forLists = reader;
+    return allOf(this.readable(request.types).map((type) => reader.#list(type, request)));
+  }
+
+  async #list(type: CollectionType, request: ListRequest): Promise<{ query: ListQuery<Visible>; ordering: Ordering }> {
+    const { gate, view } = this;
+    const { filter, order, paths } = readCriteria(view.catalog, type, request);
+    for (const path of paths) gate.requireRule("READ", type.name, path);
+    const { through } = request;
+    const base = through && relationQuery(view, through.doc, through.field, type);
+    // Being in a one-to-many list gives away the reference that puts a document there.
+    if (through?.field.storage.kind === "inverse") paths.push([through.field.storage.field]);
+    const matches = matcher(view.catalog, type, filter, (ref) => andThen(this.peek(ref), Boolean));
+    // A relation is narrow already, and one range for each parent lets siblings share a query.
+    const narrowing = base ? EVERYTHING : await gate.narrowing(type, view);
+    const accept = (doc: Doc): MaybePromise<Visible | undefined> => {
+      if (base && !base.accept(doc)) return undefined;
+      // A document is left out when a field that the list looks at is hidden on it, whatever that field holds.
+      return andThen(this.see(doc), (visible) =>
+        visible && paths.every((path) => covers(visible.mask, path))
+          ? andThen(matches(doc), (matched) => (matched ? visible : undefined))
+          : undefined,
+      );
+    };
+    const hint = { kind: "and", filters: [base?.hint ?? EVERYTHING, filter, narrowing] } as const;
+    return { query: { type, hint, links: base?.links, siblings: base?.siblings, accept }, ordering: toOrdering(order) };
+  }
+}
+

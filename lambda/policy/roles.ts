@@ -1,0 +1,53 @@
+import type { Caller } from "../auth/caller.js";
+import { holds } from "../expression/evaluate.js";
+import type { Scope } from "../expression/scope.js";
+import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
+import type { Role } from "../schema/catalog.js";
+import { named, typeOfCollection } from "../schema/lookup.js";
+import type { View } from "../store/view.js";
+import type { Explanation } from "./explanation.js";
+
+/** What any expression can know of the caller. */
+export function callerScope(caller: Caller, view: View): Scope {
+  const { identity } = caller;
+  return {
+    catalog: view.catalog,
+    now: view.now,
+    identity: identity && typeOfCollection(view.catalog, identity.collection) ? view.subject(identity) : undefined,
+    tokenMeta: caller.token?.meta,
+    claims: caller.claims,
+  };
+}
+
+/** The declared roles that a caller has: that of its key, those it is a member of, and the public ones. */
+export function rolesOf(caller: Caller, view: View, explanation?: Explanation): MaybePromise<string[]> {
+  const scope = callerScope(caller, view);
+  const known = new Map<string, MaybePromise<boolean>>();
+
+  const test = (role: Role): MaybePromise<boolean> => {
+    if (role.name === caller.declaredRole) return true;
+    if (!role.public && !(scope.identity && role.members.includes(scope.identity.type.name))) return false;
+    const { when } = role;
+    if (!when) return true;
+    const values: Record<string, unknown> = {};
+    const trace = explanation && ((path: string, value: unknown) => Object.assign(values, { [path]: value }));
+    return andThen(holds(when, { ...scope, hasRole, trace }), (held) => {
+      const { source: rule, line, file } = when;
+      explanation?.add({ action: "MEMBERSHIP", role: role.name, rule, line, file, values, outcome: held ? "allow" : "deny" });
+      return held;
+    });
+  };
+  // The import refuses roles that depend on each other in a circle.
+  const isMember = (role: Role): MaybePromise<boolean> => {
+    const result = known.get(role.name) ?? test(role);
+    known.set(role.name, result);
+    return result;
+  };
+  const hasRole = (name: string): MaybePromise<boolean> => {
+    const role = named(view.catalog.roles, name);
+    return name === caller.builtInRole || (role !== undefined && isMember(role));
+  };
+
+  const { roles } = view.catalog;
+  return andThen(allOf(roles.map(isMember)), (held) => roles.filter((_, at) => held[at]).map(({ name }) => name));
+}

@@ -1,0 +1,45 @@
+import { isRecord, own } from "../../json.js";
+import type { Catalog, Field, ObjectType } from "../../schema/catalog.js";
+import { embeddedTypeOf, isList, isStored, named } from "../../schema/lookup.js";
+import type { Data, Value } from "../../store/document.js";
+import { encodeValue } from "../../store/encoding.js";
+import { type Mask, within } from "../mask.js";
+
+export type Path = readonly string[];
+
+const same = (a: Value | undefined, b: Value | undefined, field?: Field): boolean => encodeValue(a, field) === encodeValue(b, field);
+
+/** One field of an embedded value, through any lists around it. Unset all the way down gives undefined. */
+function project(value: Value | undefined, name: string): Value | undefined {
+  if (!Array.isArray(value)) return isRecord(value) ? (own(value, name) ?? undefined) : undefined;
+  const elements = value.map((element) => project(element, name) ?? null);
+  return elements.some((element) => element !== null) ? elements : undefined;
+}
+
+/** For a value that is replaced or cleared as a whole. What the caller cannot read counts whatever it held. */
+function replaced(catalog: Catalog, field: Field, old: Value | undefined, next: Value | undefined, readable: Mask | undefined): Path[] {
+  if (readable === true && same(old, next, field)) return [];
+  const embedded = embeddedTypeOf(catalog, field);
+  if (!embedded || readable === undefined) return [[field.name]];
+  const inner = embedded.fields
+    .filter(isStored)
+    .flatMap((part) => replaced(catalog, part, project(old, part.name), project(next, part.name), within(readable, part.name)));
+  if (inner.length === 0 && same(old, next, field)) return [];
+  return inner.length > 0 ? inner.map((path) => [field.name, ...path]) : [[field.name]];
+}
+
+/**
+ * The paths that a patch changes. Sending a stored value back is no change only where the caller can read it;
+ * otherwise the answer to a write would tell whether a guess was right.
+ */
+export function changedPaths(catalog: Catalog, type: ObjectType, old: Data, patch: Data, readable: Mask | undefined): Path[] {
+  return Object.entries(patch).flatMap(([name, sent]) => {
+    const field = named(type.fields, name);
+    if (!field) return [[name]];
+    const [stored, mask, embedded] = [own(old, name), within(readable, name), embeddedTypeOf(catalog, field)];
+    if (!embedded || isList(field.type) || !isRecord(sent)) return replaced(catalog, field, stored, sent, mask);
+    const inner = changedPaths(catalog, embedded, isRecord(stored) ? stored : {}, sent, mask);
+    if (inner.length > 0) return inner.map((path) => [name, ...path]);
+    return isRecord(stored) && mask !== undefined ? [] : [[name]];
+  });
+}

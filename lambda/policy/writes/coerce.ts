@@ -1,0 +1,44 @@
+import { invalidArgument, limitExceeded } from "../../errors.js";
+import { isRecord, own, parseJson, stringifyJson } from "../../json.js";
+import { LIMITS } from "../../limits.js";
+import type { Catalog } from "../../schema/catalog.js";
+import { named } from "../../schema/lookup.js";
+import { toDate, toLong, toTime } from "../../schema/scalars.js";
+import type { Value } from "../../store/document.js";
+
+const BUILT_IN: Record<string, (value: unknown) => Value | undefined> = {
+  String: (value) => (typeof value === "string" ? value : undefined),
+  ID: (value) => (typeof value === "string" || typeof value === "bigint" || Number.isInteger(value) ? String(value) : undefined),
+  Boolean: (value) => (typeof value === "boolean" ? value : undefined),
+  Int: (value) => (typeof value === "number" && value === (value | 0) ? value : undefined),
+  Float: (value) => (typeof value === "bigint" || Number.isFinite(value) ? Number(value) : undefined),
+  Long: toLong,
+  Date: toDate,
+  Time: toTime,
+};
+
+/** The stored form of a scalar or enum value; undefined when it is not of that type. */
+export function coerceLeaf(catalog: Catalog, typeName: string, value: unknown): Value | undefined {
+  const builtIn = own(BUILT_IN, typeName);
+  if (builtIn) return builtIn(value);
+  const values = named(catalog.enums, typeName)?.values;
+  if (values) return typeof value === "string" && named(values, value) ? value : undefined;
+  return asJson(value);
+}
+
+export function asJson(value: unknown): Value {
+  assertShallow(value);
+  const text: string | undefined = stringifyJson(value);
+  if (text === undefined) throw invalidArgument("A value must be one that JSON can hold.");
+  return parseJson(text) as Value;
+}
+
+/** Refuses input so deep that walking it could exhaust the stack. */
+export function assertShallow(value: unknown, depth = 0): void {
+  if (typeof value !== "object" || value === null) return;
+  if (depth >= LIMITS.inputDepth) throw limitExceeded(`Input is limited to a depth of ${LIMITS.inputDepth}.`);
+  for (const inner of Object.values(value)) assertShallow(inner, depth + 1);
+}
+
+/** A reference may be given as an id or as a document. */
+export const idIn = (value: unknown): unknown => (isRecord(value) ? value._id : value);
