@@ -1,0 +1,42 @@
+import { limitExceeded } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import type { Database } from "../policy/database.js";
+import type { Mask } from "../policy/mask.js";
+import type { Reader, Visible } from "../policy/reader.js";
+import type { ObjectType } from "../schema/catalog.js";
+import type { Data, Doc } from "../store/document.js";
+
+/** What an object type's resolvers get: a document or an embedded object, and how much of it may be shown. */
+export interface Node {
+  readonly __typename: string;
+  readonly type: ObjectType;
+  readonly data: Data;
+  readonly mask: Mask;
+  /** Absent on an embedded object. */
+  readonly doc?: Doc;
+  /** Follows this node's relations. */
+  readonly reader: Reader;
+  /** The collection type and path that a denial names. */
+  readonly at: readonly [string, ...string[]];
+}
+
+export const documentNode = (reader: Reader, visible: Visible | null): Node | null =>
+  visible && { ...visible, __typename: visible.type.name, data: visible.doc.data, reader, at: [visible.type.name] };
+
+export const responseTooLarge = (): Error =>
+  limitExceeded("A response is limited to 6 MB. Ask for fewer fields or smaller pages.");
+
+/** One attempt at one operation. */
+export class Context {
+  /** Once set, resolvers stop working and the operation ends with this alone. */
+  fatal?: unknown;
+  #bytes = 0;
+
+  constructor(readonly db: Database) {}
+
+  /** Counts a part of the response, so that one which is too large ends before it has filled the memory. */
+  charge(bytes: number): void {
+    this.#bytes += bytes;
+    if (this.#bytes > LIMITS.responseBytes) this.fatal ??= responseTooLarge();
+  }
+}

@@ -1,0 +1,163 @@
+import type { GraphQLFieldResolver } from "graphql";
+import { hasCode, VivariumError } from "../errors.js";
+import { evaluate } from "../expression/evaluate.js";
+import { isRecord, own } from "../json.js";
+import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
+import { denial } from "../policy/gate.js";
+import { type Mask, within } from "../policy/mask.js";
+import type { ListRequest, Reader } from "../policy/reader.js";
+import type { Binding } from "../schema/api/binding.js";
+import type { Field, ObjectType, TypeRef } from "../schema/catalog.js";
+import { embeddedTypeOf, isList, isToMany, targetsOf } from "../schema/lookup.js";
+import type { Value } from "../store/document.js";
+import { parseId } from "../store/ids.js";
+import { ConflictError } from "../store/table/table.js";
+import { type Context, documentNode, type Node } from "./context.js";
+
+type Args = Record<string, unknown>;
+type Resolve = (node: Node, args: Args, context: Context) => unknown;
+
+/** The least that an element takes in the response. */
+const ELEMENT_BYTES = 8;
+
+const termsOf = (field: Field, args: Args): Args =>
+  Object.fromEntries(field.args.flatMap(({ name }) => (args[name] === undefined ? [] : [[name, args[name]]])));
+
+/** A Page that reads its items or its count only when they are selected. */
+function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
+  reader.readable(list.types);
+  const request = { ...list, where: args._where, orderBy: args._orderBy };
+  const paging = { size: args._size as number | undefined, cursor: args._cursor as string | undefined };
+  let reading: ReturnType<Reader["page"]> | undefined;
+  const page = (): ReturnType<Reader["page"]> => {
+    reading ??= watch(context, reader.page(request, paging));
+    return reading;
+  };
+  return {
+    data: async () => {
+      const { data } = await page();
+      context.charge(data.length * ELEMENT_BYTES);
+      return context.fatal ? [] : data.map((visible) => documentNode(reader, visible));
+    },
+    after: async () => (await page()).after,
+    before: async () => (await page()).before,
+    count: () => watch(context, reader.count(request)),
+  };
+}
+
+/** A failure of the whole request must not be repeated once for each field that is still to come. */
+function watch<T>(context: Context, work: Promise<T>): Promise<T> {
+  work.catch((error: unknown) => {
+    if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out")) context.fatal ??= error;
+  });
+  return work;
+}
+
+function present(node: Node, field: Field, type: TypeRef, value: Value | undefined, mask: Mask): unknown {
+  const { reader } = node;
+  const { catalog } = reader.view;
+  const refers = targetsOf(catalog, field).length > 0;
+  if (refers && !isList(type)) return andThen(reader.follow(field, value), (visible) => documentNode(reader, visible));
+  if (value === null || value === undefined) return null;
+  if (isList(type)) {
+    if (!Array.isArray(value)) throw misfit(node, field);
+    const elements = value.map((element) => present(node, field, type.list, element, mask));
+    // Like any list, one of references leaves out what is hidden or gone.
+    return refers ? andThen(allOf(elements as MaybePromise<unknown>[]), (all) => all.filter(Boolean)) : elements;
+  }
+  const embedded = embeddedTypeOf(catalog, field);
+  if (!embedded) return typeof value === "bigint" && type.name === "Float" ? Number(value) : value;
+  if (!isRecord(value)) throw misfit(node, field);
+  return { __typename: embedded.name, type: embedded, data: value, mask, reader, at: [...node.at, field.name] } satisfies Node;
+}
+
+const misfit = (node: Node, field: Field): Error =>
+  new VivariumError("invalid schema", `The stored value of ${node.type.name}.${field.name} does not fit its type.`);
+
+function fieldResolver(type: ObjectType, field: Field): Resolve {
+  const { storage } = field;
+  return (node, args, context) => {
+    const { reader, doc, data } = node;
+    const mask = within(node.mask, field.name);
+    if (!mask) throw denial("READ", node.at[0], [...node.at.slice(1), field.name]);
+    if (field.resolver) return callFunction(context, type.name, field, args, node);
+    if (storage.kind === "computed") {
+      const scope = { ...reader.gate.scope(reader.view), doc: { type, data, doc, source: reader.view } };
+      return andThen(evaluate(storage.expr, scope, field), (value) => present(node, field, field.type, value, mask));
+    }
+    if (doc && isToMany(field)) {
+      const list = { types: targetsOf(reader.view.catalog, field), terms: termsOf(field, args), through: { doc, field } };
+      return lazyPage(context, reader, list, args);
+    }
+    if (doc && storage.kind === "inverse") return reader.partner(doc, field).then((visible) => documentNode(reader, visible));
+    return present(node, field, field.type, own(data, field.name), mask);
+  };
+}
+
+async function callFunction(context: Context, owner: string, field: Field, args: Args, parent?: Node): Promise<never> {
+  await context.db.authorizeCall(owner, field, args, parent?.doc);
+  const name = field.resolver?.name ?? field.name;
+  throw new VivariumError(
+    "transaction aborted",
+    `Function ${name} was not implemented yet. Please access your database and provide an implementation for the ${name} function.`,
+  );
+}
+
+function resolverOf(binding: Binding): Resolve {
+  const declaredInput = true;
+  switch (binding.kind) {
+    case "field":
+      return fieldResolver(binding.type, binding.field);
+    case "id":
+      return (node) => node.doc?.id;
+    case "ts":
+      return (node) => node.doc?.ts;
+    case "find":
+      return (_, { id }, { db: { results } }) => andThen(results.get(binding.type, parseId(id)), (found) => documentNode(results, found));
+    case "list":
+      return (_, args, context) => {
+        const { results, catalog } = context.db;
+        return lazyPage(context, results, { types: targetsOf(catalog, binding.field), terms: termsOf(binding.field, args) }, args);
+      };
+    case "single":
+      return async (_, args, { db: { results, catalog } }) => {
+        const [types, terms] = [results.readable(targetsOf(catalog, binding.field)), termsOf(binding.field, args)];
+        // A lookup that was given none of its terms would otherwise hand out whichever document comes first.
+        if (binding.field.args.length > 0 && Object.keys(terms).length === 0) return null;
+        return documentNode(results, await results.first({ types, terms }));
+      };
+    case "create":
+      return async (_, { data }, { db }) => {
+        const doc = await db.create(binding.type, data, { declaredInput });
+        return documentNode(db.results, await db.results.see(doc));
+      };
+    case "update":
+      return async (_, { id, data }, { db }) => {
+        const doc = await db.update(binding.type, parseId(id), data, { declaredInput });
+        return documentNode(db.results, await db.results.see(doc));
+      };
+    case "delete":
+      return async (_, { id }, { db }) => {
+        // The answer shows the document as it was, relations included.
+        const before = db.results;
+        return documentNode(before, await db.delete(binding.type, parseId(id)));
+      };
+    case "function":
+      return (_, args, context) => callFunction(context, binding.root, binding.field, args);
+    case "me":
+      return (_, __, { db: { caller, results } }) =>
+        caller.identity ? andThen(results.get(results.view.typeOf(caller.identity), caller.identity.id), (me) => documentNode(results, me)) : null;
+    case "roles":
+      return (_, __, { db }) => (db.builtInRole ? [db.builtInRole, ...db.roles] : db.roles);
+  }
+}
+
+export function resolverFor(binding: Binding): GraphQLFieldResolver<Node, Context, Args> {
+  const resolve = resolverOf(binding);
+  return (node, args, context, info) => {
+    if (context.fatal) return null;
+    const value = resolve(node, args, context);
+    context.charge(String(info.path.key).length + 4 + (typeof value === "string" ? value.length : 1));
+    return value instanceof Promise ? watch(context, value) : value;
+  };
+}
