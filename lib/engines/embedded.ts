@@ -1,0 +1,88 @@
+import { ClassicLevel } from "classic-level";
+import { type Condition, ConflictError, type Item, itemBytes, type Key, keyOfWrite, TABLE_LIMITS, type Table } from "../../lambda/store/table/table.js";
+import { assertCommit, assertItem, assertKey, normalizeRange } from "../../lambda/store/table/validate.js";
+
+export interface OpenTable extends Table {
+  close(): Promise<void>;
+}
+
+/** No UTF-8 text holds this byte. */
+const ABOVE_ALL = Buffer.from([0xff]);
+
+const levelKey = ({ table, pk, sk }: Key): Buffer => Buffer.from(`${table}:${Buffer.byteLength(pk)}:${pk}${sk}`);
+
+const meets = (item: Item | undefined, condition: Condition | undefined): boolean =>
+  condition === undefined || (typeof condition === "string" ? (condition === "present") === (item !== undefined) : item?.version === condition.version);
+
+/** The table on LevelDB, for one process. With `sync: false` a write can be lost if the machine itself stops. */
+export async function openEmbeddedTable(directory: string, { sync = true } = {}): Promise<OpenTable> {
+  const level = new ClassicLevel<Buffer, Item>(directory, { keyEncoding: "buffer", valueEncoding: "json" });
+  await level.open().catch((error: Error & { cause?: { code?: string } }) => {
+    throw error.cause?.code === "LEVEL_LOCKED" ? new Error(`Another process is using the data in ${directory}. Stop it, or pass another --data folder.`) : error;
+  });
+
+  let lastWrite: Promise<unknown> = Promise.resolve();
+  const exclusively = <T>(work: () => Promise<T>): Promise<T> => {
+    const result = lastWrite.then(work);
+    lastWrite = result.catch(() => undefined);
+    return result;
+  };
+  const apply = (puts: readonly Item[], deletes: readonly Key[]): Promise<void> =>
+    level.batch(
+      [...deletes.map((key) => ({ type: "del" as const, key: levelKey(key) })), ...puts.map((value) => ({ type: "put" as const, key: levelKey(value), value }))],
+      { sync },
+    );
+  const getMany = async (keys: readonly Key[]): Promise<(Item | undefined)[]> => {
+    keys.forEach(assertKey);
+    return level.getMany(keys.map(levelKey));
+  };
+
+  return {
+    get: async (key) => (await getMany([key]))[0],
+    getMany,
+
+    async range(asked) {
+      const range = normalizeRange(asked);
+      if (!range) return { items: [] };
+      const { from = "", to, after, reverse, limit } = range;
+      const at = (sk: string): Buffer => levelKey({ ...range, sk });
+      const low = after !== undefined && !reverse ? { gt: at(after) } : { gte: at(from) };
+      const high = after !== undefined && reverse ? { lt: at(after) } : { lte: to ? at(to) : Buffer.concat([at(""), ABOVE_ALL]) };
+      const items: Item[] = [];
+      let bytes = 0;
+      for await (const item of level.values({ ...low, ...high, reverse, limit })) {
+        items.push(item);
+        bytes += itemBytes(item);
+        if (items.length === limit || bytes >= TABLE_LIMITS.pageBytes) return { items, next: item.sk };
+      }
+      return { items };
+    },
+
+    commit: (writes) =>
+      exclusively(async () => {
+        assertCommit(writes);
+        const stored = await getMany(writes.map(keyOfWrite));
+        if (!writes.every((write, at) => meets(stored[at], write.if))) throw new ConflictError("A condition failed.");
+        await apply(
+          writes.flatMap((write) => (write.kind === "put" ? write.item : [])),
+          writes.flatMap((write) => (write.kind === "delete" ? write.key : [])),
+        );
+      }),
+
+    writeMany: (puts, deletes = []) =>
+      exclusively(async () => {
+        puts.forEach(assertItem);
+        deletes.forEach(assertKey);
+        await apply(puts, deletes);
+      }),
+
+    increment: (key, amount, expiresAt) =>
+      exclusively(async () => {
+        const sum = Number((await getMany([key]))[0]?.body ?? 0) + amount;
+        await apply([{ ...key, version: "counter", body: String(sum), expiresAt }], []);
+        return sum;
+      }),
+
+    close: () => exclusively(() => level.close()),
+  };
+}
