@@ -1,0 +1,52 @@
+import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
+import type { CollectionType, Expression } from "../schema/catalog.js";
+import { baseName } from "../schema/lookup.js";
+import { toRef } from "../store/document.js";
+import { EVERYTHING, type Filter, NOTHING } from "../store/filter.js";
+import { type Condition, conditionOf, type Route } from "./conditions.js";
+import { attempt, Interpreter, NO_LOCALS } from "./interpreter.js";
+import { ExpressionFailure } from "./library.js";
+import type { Scope } from "./scope.js";
+import { MISSING, refOf, resolve } from "./values.js";
+
+function filterFor({ hops, type, path, field }: Route, value: unknown): Filter {
+  if (value === null) return EVERYTHING;
+  let filter: Filter;
+  if (field) {
+    // Times compare to the millisecond in a rule and more finely in an index.
+    const comparable = ["string", "boolean", "bigint", "number"].includes(typeof value) && !["Time", "Date"].includes(baseName(field.type));
+    if (!comparable) return EVERYTHING;
+    filter = { kind: "compare", path, op: "eq", value: value as string };
+  } else {
+    const isId = path.length > 0 && typeof value === "string" && /^\d{1,19}$/.test(value);
+    const ref = isId ? { collection: type.collection, id: value } : refOf(value);
+    if (!ref) return NOTHING;
+    filter = { kind: "among", refs: [toRef(ref)] };
+  }
+  return hops.reduceRight<Filter>((inner, hop) => ({ kind: "related", path: hop.path, filter: inner }), filter);
+}
+
+function toFilter(condition: Condition, scope: Scope): MaybePromise<Filter> {
+  const interpreter = new Interpreter(scope);
+  if ("parts" in condition) return andThen(allOf(condition.parts.map((part) => toFilter(part, scope))), (filters) => ({ kind: condition.kind, filters }));
+  if (condition.kind === "caller") {
+    return andThen(attempt(() => interpreter.run(condition.node, NO_LOCALS)), (result) => (result === true ? EVERYTHING : NOTHING));
+  }
+  const { route, value: node, anyOf } = condition;
+  if (typeof node === "boolean") return filterFor(route, node);
+  const found = attempt(() => andThen(interpreter.run(node, NO_LOCALS), (value) => (anyOf ? resolve(scope.catalog, value) : value)));
+  return andThen(found, (value): Filter => {
+    if (value instanceof ExpressionFailure || (value === MISSING && !route.field)) return NOTHING;
+    if (!anyOf) return filterFor(route, value);
+    return Array.isArray(value) ? { kind: "or", filters: value.map((element) => filterFor(route, element)) } : EVERYTHING;
+  });
+}
+
+const conditions = new WeakMap<Expression, Condition>();
+
+/** A filter that matches every document for which a rule holds for this caller, and perhaps others. */
+export function narrow(expr: Expression, type: CollectionType, scope: Scope): MaybePromise<Filter> {
+  const condition = conditions.get(expr) ?? conditionOf(scope.catalog, expr, type);
+  conditions.set(expr, condition);
+  return toFilter(condition, scope);
+}
