@@ -1,3 +1,4 @@
+import type { Context } from "aws-lambda";
 import { VivariumError } from "./errors.js";
 import type { Runtime } from "./runtime.js";
 import { type Cost, metered, noCost } from "./store/table/metered.js";
@@ -15,9 +16,15 @@ export interface RequestContext {
   readonly sourceIp?: string;
 }
 
-export function newRequest(runtime: Runtime, details: Pick<RequestContext, "id" | "deadline" | "sourceIp">): RequestContext {
+/** Time kept back for the answer to be sent. */
+const REPLY_MS = 1000;
+
+export type Invocation = Pick<Context, "awsRequestId" | "getRemainingTimeInMillis">;
+
+export function newRequest(runtime: Runtime, invocation: Invocation, sourceIp?: string): RequestContext {
   const cost = noCost();
-  return { ...details, runtime, cost, table: metered(runtime.table, cost) };
+  const deadline = Date.now() + invocation.getRemainingTimeInMillis() - REPLY_MS;
+  return { runtime, id: invocation.awsRequestId, deadline, sourceIp, cost, table: metered(runtime.table, cost) };
 }
 
 /** Stops work that has run out of time, at a point where nothing has been stored. */

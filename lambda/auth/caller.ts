@@ -1,6 +1,7 @@
 import type { DatabaseState } from "../store/database-state.js";
 import type { Doc } from "../store/document.js";
 
+/** From the widest to the narrowest. */
 export const BUILT_IN_ROLES = ["admin", "server", "server-readonly"] as const;
 
 export type BuiltInRole = (typeof BUILT_IN_ROLES)[number];
@@ -22,6 +23,4 @@ export interface Caller {
   readonly expiresAt?: number;
   /** Whether the secret was an admin or server one, scoped or not. */
   readonly mayExplain: boolean;
-  /** A hash of the whole secret, scope included; absent when the request had none. */
-  readonly fingerprint?: string;
 }

@@ -148,7 +148,7 @@ function resolverOf(binding: Binding): Resolve {
       return (_, __, { db: { caller, results } }) =>
         caller.identity ? andThen(results.get(results.view.typeOf(caller.identity), caller.identity.id), (me) => documentNode(results, me)) : null;
     case "roles":
-      return (_, __, { db }) => (db.builtInRole ? [db.builtInRole, ...db.roles] : db.roles);
+      return (_, __, { db }) => db.roles;
   }
 }
 

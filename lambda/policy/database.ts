@@ -1,8 +1,6 @@
-import { type BuiltInRole, type Caller, isBuiltInRole } from "../auth/caller.js";
-import { invalidArgument } from "../errors.js";
+import type { Caller } from "../auth/caller.js";
 import type { RequestContext } from "../request.js";
 import type { Catalog, CollectionType, Field } from "../schema/catalog.js";
-import { named } from "../schema/lookup.js";
 import { deleteDocument } from "../store/deletion.js";
 import type { Doc, Ref } from "../store/document.js";
 import type { Step } from "../store/step.js";
@@ -36,17 +34,10 @@ export class Database {
     this.catalog = transaction.state.live.catalog;
   }
 
+  /** The caller's role names, a built-in one first. */
   get roles(): readonly string[] {
-    return this.gate.rights.roles;
-  }
-
-  get builtInRole(): BuiltInRole | undefined {
-    return this.gate.rights.builtInRole;
-  }
-
-  /** Reads on which later writes may depend. */
-  get reader(): Reader {
-    return this.#readerOf(this.transaction.view);
+    const { builtInRole, roles } = this.gate.rights;
+    return builtInRole ? [builtInRole, ...roles] : roles;
   }
 
   /** Reads that only shape the answer. */
@@ -54,16 +45,7 @@ export class Database {
     return this.#readerOf(this.transaction.view.relaxed("none"));
   }
 
-  /** The same transaction and identity with one role's rights in place of the caller's. */
-  withRole(role: string): Database {
-    const builtIn = isBuiltInRole(role);
-    if (!builtIn && !named(this.catalog.roles, role)) throw invalidArgument(`A function asks for the role "${role}", which is not declared.`);
-    const roles = [...(builtIn ? [] : [role]), ...this.roles.filter((name) => named(this.catalog.roles, name)?.public)];
-    const gate = new Gate(this.catalog, this.caller, { builtInRole: builtIn ? role : undefined, roles }, this.gate.explanation);
-    return new Database(this.transaction, this.caller, gate);
-  }
-
-  /** The result is for `reader.see`, not for the caller's eyes. */
+  /** The result is for `results.see`, not for the caller's eyes. */
   async create(type: CollectionType, input: unknown, options: WriteOptions = {}): Promise<Doc> {
     assertShallow(input);
     return this.transaction.step(async (step) => {

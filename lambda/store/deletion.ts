@@ -152,7 +152,7 @@ async function removeWithDependants(request: RequestContext, step: Step, doc: Do
   await step.remove(doc);
   if (await settleDependants(request, step, doc)) return;
   step.putItem(unfinishedDeletion(step.state, doc));
-  step.afterCommit(() => request.runtime.wakeWorker(step.state.name));
+  step.afterCommit(() => request.runtime.wakeWorker());
 }
 
 /** Deletes a document and does what `onDelete` asks. That is the schema's own act, so it needs no rule. */

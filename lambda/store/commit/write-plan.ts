@@ -141,7 +141,7 @@ class Planner implements WritePlan {
     for (const key of leftovers) if (!this.atomic.has(keyId(key))) this.late.set(keyId(key), { key, reusable: false });
     if (found.some(({ more }) => more)) {
       this.#put(unfinishedDeletion(state, ref));
-      this.afterCommit.push(() => this.request.runtime.wakeWorker(state.name));
+      this.afterCommit.push(() => this.request.runtime.wakeWorker());
     }
   }
 }

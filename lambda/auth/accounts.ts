@@ -1,0 +1,38 @@
+import { invalidArgument } from "../errors.js";
+import type { RequestContext } from "../request.js";
+import type { Catalog, CollectionType } from "../schema/catalog.js";
+import { isCollection, named } from "../schema/lookup.js";
+import type { Doc } from "../store/document.js";
+import { encodeTerm, indexesOf, placeOf } from "../store/entries.js";
+import { entriesOf } from "../store/entries.js";
+import { indexKey } from "../store/keys.js";
+import type { View } from "../store/view.js";
+import { authenticate, openDatabase } from "./authenticate.js";
+import type { Caller } from "./caller.js";
+
+export type IdentityType = CollectionType & { login: string };
+
+/** Signing up and logging in need no secret, though one that is sent must be right. */
+export const visitor = async (request: RequestContext, header: string | undefined): Promise<Caller> =>
+  header === undefined ? { database: await openDatabase(request), mayExplain: false } : authenticate(request, header);
+
+export function identityType(catalog: Catalog, collection: unknown): IdentityType {
+  const types = catalog.types.filter((type): type is IdentityType => isCollection(type) && type.login !== undefined);
+  if (types.length === 0) throw invalidArgument('No type can log in. Add @identity(login: "email") to one.');
+  const [type, other] = types.filter((each) => collection === undefined || collection === each.name || collection === each.collection);
+  if (!type || other) throw invalidArgument(`"collection" must be one of ${types.map(({ name }) => name).join(", ")}.`);
+  return type;
+}
+
+/** The holder of a unique field's value, and a name that every spelling of the value shares. It reads as much either way. */
+export async function findAccount(view: View, type: CollectionType, field: string, value: string): Promise<{ account: string; doc: Doc | null }> {
+  const [index] = indexesOf(view.catalog, type)
+    .filter(({ kind, terms }) => kind === "unique" && terms.join() === field)
+    .sort((a, b) => Number(b.trim ?? false) - Number(a.trim ?? false));
+  if (!index) throw new Error(`${type.name}.${field} has no unique index.`);
+  const key = indexKey(view.state, placeOf(view.state, index), encodeTerm(index, named(type.fields, field), value));
+  const claim = await view.stored.item(key, view.guarding);
+  const doc = await view.get({ collection: type.collection, id: claim?.body ?? "0" });
+  const holds = doc && entriesOf(view.state, doc).some((entry) => entry.key.pk === key.pk && entry.key.sk === key.sk);
+  return { account: `${type.collection}/${key.sk}`, doc: holds ? doc : null };
+}

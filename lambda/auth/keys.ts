@@ -1,0 +1,73 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { invalidArgument, VivariumError } from "../errors.js";
+import type { RequestContext } from "../request.js";
+import type { DatabaseState } from "../store/database-state.js";
+import { newId, newVersion } from "../store/ids.js";
+import type { Partition } from "../store/keys.js";
+import { scanRange } from "../store/table/scan.js";
+import type { Item, Table } from "../store/table/table.js";
+import { BUILT_IN_ROLES } from "./caller.js";
+import { newSecret, sha256 } from "./secrets.js";
+import { readTtl } from "./tokens.js";
+
+const MAX_KEY_TTL_SECONDS = 100 * 365 * 86_400;
+const MAX_NAME_LENGTH = 200;
+
+export interface KeyRecord {
+  id: string;
+  role: string;
+  name: string | null;
+  createdAt: string;
+  expiresAt: string | null;
+}
+
+/** Outside the epoch, so that keys outlive an import in `override` mode. */
+const keysOf = (database: string): Partition => ({ table: "tokens", pk: `${database}/keys` });
+
+const parseKey = (item: Item): KeyRecord => JSON.parse(item.body ?? "") as KeyRecord;
+
+const caches = new WeakMap<Table, Map<string, { key: KeyRecord; readAt: number }>>();
+
+/** A key that exists is trusted for one lease, since a front-end key comes with every request. */
+export async function findKey({ runtime, table }: RequestContext, database: string, secret: string): Promise<KeyRecord | undefined> {
+  const cache = caches.get(runtime.table) ?? new Map<string, { key: KeyRecord; readAt: number }>();
+  caches.set(runtime.table, cache);
+  const [sk, readAt] = [sha256(secret), performance.now()];
+  const cached = cache.get(sk);
+  if (cached && readAt - cached.readAt < runtime.leaseMs) return cached.key;
+  const item = await table.get({ ...keysOf(database), sk });
+  if (item) cache.set(sk, { key: parseKey(item), readAt });
+  else cache.delete(sk);
+  return item && parseKey(item);
+}
+
+export async function createKey(request: RequestContext, state: DatabaseState, given: Record<string, unknown>): Promise<KeyRecord & { secret: string }> {
+  const { role, name = null, ttl = null } = given;
+  const roles = [...BUILT_IN_ROLES, ...state.live.catalog.roles.map((declared) => declared.name)];
+  if (typeof role !== "string" || !roles.includes(role)) throw invalidArgument(`"role" must be one of ${roles.join(", ")}.`);
+  if (name !== null && (typeof name !== "string" || name.length > MAX_NAME_LENGTH)) throw invalidArgument(`"name" must be text of at most ${MAX_NAME_LENGTH} characters.`);
+  const now = request.runtime.now();
+  const expiresAt = ttl === null ? null : new Date(now + readTtl(ttl, MAX_KEY_TTL_SECONDS) * 1000).toISOString();
+  const key: KeyRecord = { id: newId(), role, name, createdAt: new Date(now).toISOString(), expiresAt };
+  const secret = newSecret({ kind: "key", database: state.name });
+  await request.table.commit([{ kind: "put", item: { ...keysOf(state.name), sk: sha256(secret), version: newVersion(), body: JSON.stringify(key) }, if: "absent" }]);
+  return { ...key, secret };
+}
+
+async function keyItems({ table }: RequestContext, database: string): Promise<Item[]> {
+  const items: Item[] = [];
+  for await (const page of scanRange(table, keysOf(database))) items.push(...page);
+  return items;
+}
+
+export const listKeys = async (request: RequestContext, database: string): Promise<KeyRecord[]> =>
+  (await keyItems(request, database)).map(parseKey).sort((a, b) => (BigInt(a.id) < BigInt(b.id) ? -1 : 1));
+
+/** Returns once no instance can still accept the key. */
+export async function revokeKey(request: RequestContext, database: string, id: string): Promise<KeyRecord> {
+  const item = (await keyItems(request, database)).find((candidate) => parseKey(candidate).id === id);
+  if (!item) throw new VivariumError("not found", "There is no key with that id.");
+  await request.table.writeMany([], [item]);
+  await sleep(request.runtime.leaseMs);
+  return parseKey(item);
+}

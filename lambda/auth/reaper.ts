@@ -1,0 +1,45 @@
+import type { RequestContext } from "../request.js";
+import { padId } from "../store/ids.js";
+import { HIGHEST, type Partition } from "../store/keys.js";
+import { scanRange } from "../store/table/scan.js";
+import { ConflictError, type Item, TABLE_LIMITS, type Table } from "../store/table/table.js";
+import { EXPIRY_SHARDS, parseToken } from "./tokens.js";
+
+const PAGE_MS = 2000;
+
+/** Undefined when the expiry of one of them has been moved, or another reaper came first. */
+async function deleteUnchanged(table: Table, tokens: Item[]): Promise<number | undefined> {
+  try {
+    await table.commit(tokens.map((key) => ({ kind: "delete", key, if: { version: key.version } })));
+    return tokens.length;
+  } catch (error) {
+    if (!(error instanceof ConflictError)) throw error;
+    return undefined;
+  }
+}
+
+async function reapShard({ table, runtime, deadline }: RequestContext, shard: Partition): Promise<number> {
+  const now = runtime.now();
+  const timeLeft = (): boolean => Date.now() + PAGE_MS < deadline;
+  let deleted = 0;
+  for await (const entries of scanRange(table, { ...shard, to: padId(String(now)) + HIGHEST, limit: TABLE_LIMITS.commitWrites })) {
+    const keys = new Map(entries.map(({ sk, body = "" }) => [sk.slice(sk.indexOf("/") + 1), body]));
+    let count: number | undefined;
+    while (count === undefined) {
+      if (!timeLeft()) return deleted;
+      const tokens = await table.getMany([...keys].map(([sk, pk]) => ({ table: "tokens", pk, sk })));
+      count = await deleteUnchanged(table, tokens.flatMap((token) => (token && parseToken(token).expiresAt <= now ? token : [])));
+    }
+    deleted += count;
+    await table.writeMany([], entries);
+  }
+  return deleted;
+}
+
+/** Deletes expired tokens, by their index, until there are none or the deadline nears. Two may run at once. */
+export async function reap(request: RequestContext): Promise<{ deleted: number }> {
+  const counts = await Promise.all(EXPIRY_SHARDS.map((shard) => reapShard(request, shard)));
+  const deleted = counts.reduce((sum, count) => sum + count, 0);
+  request.runtime.log({ level: "info", requestId: request.id, message: "reaped expired tokens", deleted });
+  return { deleted };
+}

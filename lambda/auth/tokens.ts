@@ -1,0 +1,81 @@
+import { invalidArgument } from "../errors.js";
+import { isRecord, parseJson, stringifyJson } from "../json.js";
+import type { RequestContext } from "../request.js";
+import { type DatabaseState, ROOT_DATABASE } from "../store/database-state.js";
+import { type Ref, refId, toRef } from "../store/document.js";
+import { newVersion, padId } from "../store/ids.js";
+import { namespace, type Partition } from "../store/keys.js";
+import type { Step } from "../store/step.js";
+import { scanRange } from "../store/table/scan.js";
+import type { Item, Key } from "../store/table/table.js";
+import { newSecret, sha256 } from "./secrets.js";
+
+export const DEFAULT_TTL_SECONDS = 86_400;
+export const MAX_TTL_SECONDS = 30 * 86_400;
+const MAX_META_BYTES = 4096;
+/** DynamoDB's own expiry comes this long after the reaper should have. */
+const BACKSTOP_SECONDS = 86_400;
+
+export interface Token {
+  /** Epoch milliseconds. */
+  expiresAt: number;
+  /** The latest that its holder may move `expiresAt` to. */
+  notAfter: number;
+  meta: Record<string, unknown>;
+}
+
+export interface Session {
+  secret: string;
+  expiresAt: string;
+  identity: Ref;
+}
+
+/** The expiry index, in which tokens fall by the first digit of their hash. */
+export const EXPIRY_SHARDS: Partition[] = [..."0123456789abcdef"].map((digit) => ({ table: "tokens", pk: `${ROOT_DATABASE}/expiry/${digit}` }));
+
+const tokenPartition = (state: DatabaseState, identity: Ref): Partition => ({ table: "tokens", pk: `${namespace(state)}/token/${refId(identity)}` });
+
+export const tokenKey = (state: DatabaseState, identity: Ref, id: string): Key => ({ ...tokenPartition(state, identity), sk: id });
+
+export const expiryKey = ({ sk }: Key, expiresAt: number): Key => ({
+  ...(EXPIRY_SHARDS[Number.parseInt(sk.charAt(0), 16)] as Partition),
+  sk: `${padId(String(expiresAt))}/${sk}`,
+});
+
+export const parseToken = (item: Item): Token => parseJson(item.body ?? "") as Token;
+
+/** A token's item and its entry in the expiry index. */
+export function tokenItems(key: Key, token: Token): Item[] {
+  const common = { version: newVersion(), expiresAt: Math.ceil(token.expiresAt / 1000) + BACKSTOP_SECONDS };
+  return [
+    { ...key, ...common, body: stringifyJson(token) },
+    { ...expiryKey(key, token.expiresAt), ...common, body: key.pk },
+  ];
+}
+
+export function issueToken(step: Step, identity: Ref, token: Token): Session {
+  const secret = newSecret({ kind: "token", database: step.state.name, identity });
+  for (const item of tokenItems(tokenKey(step.state, identity, sha256(secret)), token)) step.putItem(item);
+  return { secret, expiresAt: new Date(token.expiresAt).toISOString(), identity: toRef(identity) };
+}
+
+/** Deletes an identity's tokens. The reaper clears their expiry entries in time. */
+export async function endSessions(request: RequestContext, state: DatabaseState, identity: Ref, except?: string): Promise<void> {
+  for await (const tokens of scanRange(request.table, tokenPartition(state, identity))) {
+    await request.table.writeMany([], tokens.filter(({ sk }) => sk !== except));
+  }
+}
+
+export function readTtl(ttl: unknown, most: number): number {
+  if (typeof ttl === "number" && Number.isInteger(ttl) && ttl >= 1 && ttl <= most) return ttl;
+  throw invalidArgument(`"ttl" must be a whole number of seconds from 1 to ${most}.`);
+}
+
+export function readMeta(meta: unknown): Token["meta"] {
+  const value = meta ?? {};
+  if (isRecord(value) && Buffer.byteLength(stringifyJson(value)) <= MAX_META_BYTES) return value;
+  throw invalidArgument('"meta" must be an object of at most 4 KB.');
+}
+
+/** The token of a signup or login, which its holder may stretch to the longest life that a login could have asked for. */
+export const newToken = (now: number, ttl: number, meta: Token["meta"]): Token => ({ expiresAt: now + ttl * 1000, notAfter: now + MAX_TTL_SECONDS * 1000, meta });

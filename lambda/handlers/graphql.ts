@@ -1,0 +1,55 @@
+import { authenticate } from "../auth/authenticate.js";
+import { hasCode, invalidArgument, VivariumError } from "../errors.js";
+import { executeOperation, type Operation } from "../graphql/execute.js";
+import { type HttpRequest, jsonObject } from "../http/messages.js";
+import { type HttpHandler, httpHandler } from "../http/route.js";
+import { isRecord } from "../json.js";
+import type { Runtime } from "../runtime.js";
+
+const JSON_TYPE = "application/json";
+const GRAPHQL_TYPE = "application/graphql-response+json";
+
+function responseType(accept = ""): string {
+  const offers = (accept || "*/*").toLowerCase().split(",").map((offer) => ({ type: offer.split(";")[0]?.trim(), weight: Number(/;\s*q=([\d.]+)/.exec(offer)?.[1] ?? 1) }));
+  const best = offers
+    .filter(({ type = "", weight }) => weight > 0 && [JSON_TYPE, GRAPHQL_TYPE, "application/*", "*/*"].includes(type))
+    .sort((a, b) => b.weight - a.weight)[0];
+  if (!best) throw new VivariumError("not acceptable", `Accept must allow ${JSON_TYPE} or ${GRAPHQL_TYPE}.`);
+  return best.type === GRAPHQL_TYPE ? GRAPHQL_TYPE : JSON_TYPE;
+}
+
+function parameters({ method, query, headers, body }: HttpRequest): Record<string, unknown> {
+  if (method === "GET") {
+    const object = (name: string): unknown => (query.get(name) ? jsonObject(query.get(name) ?? "", `"${name}"`) : undefined);
+    return { query: query.get("query"), operationName: query.get("operationName"), variables: object("variables"), extensions: object("extensions") };
+  }
+  if (headers["content-type"]?.split(";")[0]?.trim().toLowerCase() !== JSON_TYPE) {
+    throw new VivariumError("unsupported media type", `The Content-Type must be ${JSON_TYPE}.`);
+  }
+  return jsonObject(body.toString(), "The body");
+}
+
+function readOperation(http: HttpRequest): Operation {
+  const { query, variables, operationName, extensions } = parameters(http);
+  if (typeof query !== "string") throw invalidArgument('"query" must be a string.');
+  if (typeof (operationName ?? "") !== "string") throw invalidArgument('"operationName" must be a string.');
+  if (!isRecord(variables ?? {}) || !isRecord(extensions ?? {})) throw invalidArgument('"variables" and "extensions" must be objects.');
+  return { query, variables: (variables ?? undefined) as Operation["variables"], operationName: (operationName || undefined) as string | undefined };
+}
+
+export const createHandler = (runtime: Runtime): HttpHandler =>
+  httpHandler(runtime, async (request, http) => {
+    const type = responseType(http.headers.accept);
+    const operation = readOperation(http);
+    // Fauna's clients expect 200 for every GraphQL failure. Only the newer media type has statuses for them.
+    const reply = (body: string, status: number) => ({ status: type === JSON_TYPE ? 200 : status, headers: { "content-type": `${type}; charset=utf-8` }, body });
+    try {
+      const caller = await authenticate(request, http.headers.authorization);
+      const options = { explain: http.headers["x-explain"]?.toLowerCase() === "true", queryOnly: http.method === "GET" };
+      const { json, executed } = await executeOperation(request, caller, operation, options);
+      return reply(json, executed ? 200 : 400);
+    } catch (error) {
+      if (hasCode(error, "unauthorized")) return reply(JSON.stringify({ errors: [{ message: error.message }] }), 401);
+      throw error;
+    }
+  });

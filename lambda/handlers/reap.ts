@@ -1,0 +1,11 @@
+import { authenticateAs } from "../auth/authenticate.js";
+import { reap } from "../auth/reaper.js";
+import { jsonReply } from "../http/messages.js";
+import { type HttpHandler, httpHandler } from "../http/route.js";
+import type { Runtime } from "../runtime.js";
+
+export const createHandler = (runtime: Runtime): HttpHandler =>
+  httpHandler(runtime, async (request, http) => {
+    await authenticateAs(request, http.headers.authorization, ["admin"]);
+    return jsonReply(200, await reap(request));
+  });

@@ -1,0 +1,16 @@
+import { authenticate } from "../auth/authenticate.js";
+import { jsonReply } from "../http/messages.js";
+import { type HttpHandler, httpHandler } from "../http/route.js";
+import type { Runtime } from "../runtime.js";
+import { runAs } from "../policy/database.js";
+import { toRef } from "../store/document.js";
+
+export const createHandler = (runtime: Runtime): HttpHandler =>
+  httpHandler(runtime, async (request, http) => {
+    const caller = await authenticate(request, http.headers.authorization);
+    return jsonReply(200, {
+      identity: caller.identity ? toRef(caller.identity) : null,
+      roles: await runAs(request, caller, "read", (db) => db.roles),
+      expiresAt: caller.expiresAt === undefined ? null : new Date(caller.expiresAt).toISOString(),
+    });
+  });

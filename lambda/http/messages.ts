@@ -1,0 +1,51 @@
+import { invalidArgument } from "../errors.js";
+import { isRecord, parseJson, stringifyJson } from "../json.js";
+import { assertShallow } from "../policy/writes/coerce.js";
+
+export interface HttpRequest {
+  readonly method: string;
+  readonly pathParameters: Readonly<Record<string, string | undefined>>;
+  readonly query: URLSearchParams;
+  /** By lower-case name. */
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  readonly body: Buffer;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  readonly headers?: Record<string, string>;
+  readonly body?: string;
+}
+
+export const jsonReply = (status: number, value: unknown): HttpReply => ({
+  status,
+  headers: { "content-type": "application/json; charset=utf-8" },
+  body: stringifyJson(value),
+});
+
+export const textReply = (status: number, text: string): HttpReply => ({
+  status,
+  headers: { "content-type": "text/plain; charset=utf-8" },
+  body: `${text}\n`,
+});
+
+/** The parser's own message is left out, since it quotes the text, which may hold a password. */
+export function jsonObject(text: string, what: string): Record<string, unknown> {
+  let value: unknown;
+  try {
+    value = parseJson(text.replace(/^\uFEFF/, ""));
+  } catch {
+    throw invalidArgument(`${what} is not valid JSON.`);
+  }
+  if (!isRecord(value)) throw invalidArgument(`${what} must be a JSON object.`);
+  assertShallow(value);
+  return value;
+}
+
+/** An empty body counts as an empty object. With `known`, any other property is refused. */
+export function jsonBody(http: HttpRequest, known?: readonly string[]): Record<string, unknown> {
+  const body = jsonObject(http.body.toString() || "{}", "The body");
+  const unknown = known && Object.keys(body).find((name) => !known.includes(name));
+  if (unknown !== undefined) throw invalidArgument(`The body takes ${known?.join(", ")}, and not "${unknown.slice(0, 64)}".`);
+  return body;
+}

@@ -1,0 +1,48 @@
+import middy from "@middy/core";
+import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2, Context } from "aws-lambda";
+import { limitExceeded, type VivariumError } from "../errors.js";
+import { maskFailure } from "../failure.js";
+import { LIMITS } from "../limits.js";
+import { newRequest, type RequestContext } from "../request.js";
+import type { Runtime } from "../runtime.js";
+import { type HttpReply, type HttpRequest, jsonReply } from "./messages.js";
+
+export type Route = (request: RequestContext, http: HttpRequest) => Promise<HttpReply>;
+export type HttpHandler = (event: APIGatewayProxyEventV2, context: Context) => Promise<APIGatewayProxyStructuredResultV2>;
+
+export const errorReply = ({ status, message, code }: VivariumError): HttpReply => jsonReply(status, { errors: [{ message, extensions: { code } }] });
+
+function toHttpRequest(event: APIGatewayProxyEventV2): HttpRequest {
+  const body = Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8");
+  if (body.length > LIMITS.bodyBytes) throw limitExceeded("A request's body is limited to 5 MB.");
+  const { headers = {}, pathParameters = {}, rawQueryString, requestContext } = event;
+  return { method: requestContext.http.method, pathParameters, query: new URLSearchParams(rawQueryString), headers, body };
+}
+
+const safeHeaders: middy.MiddlewareObj<APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2> = {
+  after({ response }) {
+    if (response) response.headers = { "cache-control": "no-store", "x-content-type-options": "nosniff", ...response.headers };
+  },
+};
+
+/** A Lambda handler for API Gateway's v2 events. It masks what goes wrong, and logs one line with no user's text in it. */
+export function httpHandler(runtime: Runtime, route: Route, toReply = errorReply): HttpHandler {
+  return middy<APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2>({ timeoutEarlyInMillis: 0 })
+    .use(safeHeaders)
+    .handler(async (event, context) => {
+      const startedAt = Date.now();
+      const request = newRequest(runtime, context, event.requestContext.http.sourceIp);
+      let reply: HttpReply;
+      const headers: Record<string, string> = { "x-request-id": request.id };
+      try {
+        reply = await route(request, toHttpRequest(event));
+      } catch (thrown) {
+        const error = maskFailure(request, thrown);
+        if (error.retryAfter !== undefined) headers["retry-after"] = String(error.retryAfter);
+        if (error.status === 405) headers.allow = "POST";
+        reply = toReply(error);
+      }
+      runtime.log({ level: "info", requestId: request.id, route: event.routeKey, status: reply.status, ms: Date.now() - startedAt, ...request.cost });
+      return { statusCode: reply.status, headers: { ...headers, ...reply.headers }, body: reply.body ?? "" };
+    });
+}

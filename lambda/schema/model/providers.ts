@@ -1,0 +1,84 @@
+import type { Provider } from "../catalog.js";
+import { isCollection, named } from "../lookup.js";
+import { argumentNode, type Use } from "../sdl/directives.js";
+import type { Compilation } from "./compilation.js";
+import { isSingle } from "./storage.js";
+
+const SETTING = /^\$[A-Za-z_]\w*$/;
+const PROVIDER_NAME = /^[\w-]{1,64}$/;
+const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
+const WITHOUT_ISSUER: Provider["kind"][] = ["NETLIFY", "MAGIC"];
+const WITHOUT_AUDIENCE: Provider["kind"][] = ["CLERK", "NETLIFY"];
+
+function isSafeUrl(text: string): boolean {
+  if (!URL.canParse(text)) return false;
+  const { protocol, hostname } = new URL(text);
+  return protocol === "https:" || (protocol === "http:" && LOOPBACK.test(hostname));
+}
+
+function checkSettings({ report }: Compilation, use: Use<"provider">): void {
+  const { args } = use;
+  const fault = (key: string, message: string): undefined => report.fault(argumentNode(use, key), message);
+  for (const key of ["secret", "hookSecret"] as const) {
+    const value = args[key];
+    if (value === undefined || SETTING.test(value)) continue;
+    fault(key, `"${key}" must name a setting, as in "$MY_SECRET". A schema is no place for the secret itself.`);
+  }
+  for (const key of ["issuer", "audience", "jwks"] as const) {
+    const value = args[key];
+    if (value === "" || (value?.startsWith("$") && !SETTING.test(value))) {
+      fault(key, `"${key}" must be a value, or name a setting as in "$MY_SETTING".`);
+    }
+  }
+  const needsIssuer = !WITHOUT_ISSUER.includes(args.kind);
+  if (needsIssuer && args.issuer === undefined) fault("kind", `A provider of kind ${args.kind} needs an "issuer".`);
+  if (!WITHOUT_AUDIENCE.includes(args.kind) && args.audience === undefined) {
+    fault("kind", `A provider of kind ${args.kind} needs an "audience".`);
+  }
+  if (args.jwks && args.secret) fault("secret", 'A provider takes its keys from "jwks" or from "secret", not both.');
+
+  const discovers = needsIssuer && !args.jwks && !args.secret;
+  const key = discovers ? "issuer" : "jwks";
+  const url = args[key];
+  if (url && !url.startsWith("$") && !isSafeUrl(url)) {
+    fault(key, `Keys are fetched from "${key}", so it must be an https URL. Plain http is for loopback alone.`);
+  }
+}
+
+function checkIdentity({ catalog, report }: Compilation, use: Use<"provider">): void {
+  const { identity, match } = use.args;
+  const type = named(catalog.types, identity);
+  if (!isCollection(type)) {
+    const known = catalog.types.filter(isCollection).map(({ name }) => name);
+    report.fault(argumentNode(use, "identity"), `"${identity}" is no collection.${report.suggest(identity, known)}`);
+    return;
+  }
+  const field = named(type.fields, match);
+  const isUnique = catalog.indexes.some(
+    (index) => index.type === identity && index.kind === "unique" && index.terms.join() === match,
+  );
+  if (!field) {
+    const known = type.fields.map(({ name }) => name);
+    report.fault(argumentNode(use, "match"), `"${identity}" has no field "${match}".${report.suggest(match, known)}`);
+  } else if (!isSingle(field, "String", "ID") || !isUnique) {
+    report.fault(
+      argumentNode(use, "match"),
+      `"${identity}.${match}" must be a String or ID that is @unique by itself.`,
+    );
+  }
+}
+
+export function readProviders(compilation: Compilation, uses: readonly Use<"provider">[]): void {
+  const names = new Set<string>();
+  compilation.catalog.providers = uses.map((use) => {
+    const { name, create } = use.args;
+    if (!PROVIDER_NAME.test(name) || names.has(name)) {
+      const message = 'Each provider needs a name of its own: 1 to 64 letters, digits, "_" and "-".';
+      compilation.report.fault(argumentNode(use, "name"), message);
+    }
+    names.add(name);
+    checkSettings(compilation, use);
+    checkIdentity(compilation, use);
+    return { ...use.args, create: compilation.expression(use, "create", create) };
+  });
+}
