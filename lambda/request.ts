@@ -32,3 +32,6 @@ export function assertTimeLeft(request: RequestContext, neededMs = 0): void {
   if (Date.now() + neededMs < request.deadline) return;
   throw new VivariumError("time out", "The request ran out of time, and nothing of it was stored. Ask for less at once.");
 }
+
+/** Whether long work should start another batch. */
+export const hasTimeLeft = (request: RequestContext): boolean => Date.now() + 4000 < request.deadline;

@@ -1,11 +1,9 @@
-import type { RequestContext } from "../request.js";
+import { hasTimeLeft, type RequestContext } from "../request.js";
 import { padId } from "../store/ids.js";
 import { HIGHEST, type Partition } from "../store/keys.js";
 import { scanRange } from "../store/table/scan.js";
 import { ConflictError, type Item, TABLE_LIMITS, type Table } from "../store/table/table.js";
 import { EXPIRY_SHARDS, parseToken } from "./tokens.js";
-
-const PAGE_MS = 2000;
 
 /** Undefined when the expiry of one of them has been moved, or another reaper came first. */
 async function deleteUnchanged(table: Table, tokens: Item[]): Promise<number | undefined> {
@@ -18,15 +16,15 @@ async function deleteUnchanged(table: Table, tokens: Item[]): Promise<number | u
   }
 }
 
-async function reapShard({ table, runtime, deadline }: RequestContext, shard: Partition): Promise<number> {
-  const now = runtime.now();
-  const timeLeft = (): boolean => Date.now() + PAGE_MS < deadline;
+async function reapShard(request: RequestContext, shard: Partition): Promise<number> {
+  const { table } = request;
+  const now = request.runtime.now();
   let deleted = 0;
   for await (const entries of scanRange(table, { ...shard, to: padId(String(now)) + HIGHEST, limit: TABLE_LIMITS.commitWrites })) {
     const keys = new Map(entries.map(({ sk, body = "" }) => [sk.slice(sk.indexOf("/") + 1), body]));
     let count: number | undefined;
     while (count === undefined) {
-      if (!timeLeft()) return deleted;
+      if (!hasTimeLeft(request)) return deleted;
       const tokens = await table.getMany([...keys].map(([sk, pk]) => ({ table: "tokens", pk, sk })));
       count = await deleteUnchanged(table, tokens.flatMap((token) => (token && parseToken(token).expiresAt <= now ? token : [])));
     }

@@ -79,3 +79,6 @@ export function readMeta(meta: unknown): Token["meta"] {
 
 /** The token of a signup or login, which its holder may stretch to the longest life that a login could have asked for. */
 export const newToken = (now: number, ttl: number, meta: Token["meta"]): Token => ({ expiresAt: now + ttl * 1000, notAfter: now + MAX_TTL_SECONDS * 1000, meta });
+
+/** A token that its holder cannot stretch, since it must not outlive what a provider vouched for. */
+export const tokenUntil = (expiresAt: number, meta: Token["meta"]): Token => ({ expiresAt, notAfter: expiresAt, meta });

@@ -7,7 +7,7 @@ import { isCollection, targetsOf } from "../schema/lookup.js";
 import type { DatabaseState } from "./database-state.js";
 import { type Doc, isRef, type Ref, refId, toRef } from "./document.js";
 import { entriesOf } from "./entries.js";
-import { jobItem } from "./job-item.js";
+import { jobItem } from "../jobs/job.js";
 import { fenceKey, HIGHEST, type LinkEnd, linkKeys, linkPartition, linkPrefix, parseLinkKey } from "./keys.js";
 import { firstDocuments, readList } from "./list/list.js";
 import { referrersQuery } from "./relations.js";
@@ -60,7 +60,7 @@ export async function readLinks(view: View, end: LinkEnd, limit: number): Promis
 
 /** The job that finishes what a deletion's own transaction had no room for. `finishDeletion` runs it. */
 export const unfinishedDeletion = (state: DatabaseState, ref: Ref): Item =>
-  jobItem(state.name, { kind: "deletion", epoch: state.epoch, ref: toRef(ref) });
+  jobItem({ kind: "deletion", database: state.name, epoch: state.epoch, ref: toRef(ref) });
 
 async function dependants(view: View, { type, field }: Dependency, target: Ref | Doc, limit: number): Promise<Doc[]> {
   if (field.storage.kind !== "inverse") {

@@ -97,3 +97,6 @@ export const historyKey = (layout: Layout, ref: Ref, ts: number): Key => ({
 export const passwordPartition = (layout: Layout): Partition => ({ table: "tokens", pk: `${namespace(layout)}/password` });
 
 export const passwordKey = (layout: Layout, ref: Ref): Key => ({ ...passwordPartition(layout), sk: refId(ref) });
+
+/** What identity providers have said of their users. */
+export const subjectPartition = (layout: Layout): Partition => ({ table: "tokens", pk: `${namespace(layout)}/subject` });

@@ -1,3 +1,4 @@
+import { isSafeUrl } from "../../auth/providers/settings.js";
 import type { Provider } from "../catalog.js";
 import { isCollection, named } from "../lookup.js";
 import { argumentNode, type Use } from "../sdl/directives.js";
@@ -6,15 +7,8 @@ import { isSingle } from "./storage.js";
 
 const SETTING = /^\$[A-Za-z_]\w*$/;
 const PROVIDER_NAME = /^[\w-]{1,64}$/;
-const LOOPBACK = /^(?:localhost|127(?:\.\d+){3}|\[::1\])$/;
 const WITHOUT_ISSUER: Provider["kind"][] = ["NETLIFY", "MAGIC"];
 const WITHOUT_AUDIENCE: Provider["kind"][] = ["CLERK", "NETLIFY"];
-
-function isSafeUrl(text: string): boolean {
-  if (!URL.canParse(text)) return false;
-  const { protocol, hostname } = new URL(text);
-  return protocol === "https:" || (protocol === "http:" && LOOPBACK.test(hostname));
-}
 
 function checkSettings({ report }: Compilation, use: Use<"provider">): void {
   const { args } = use;
@@ -37,7 +31,9 @@ function checkSettings({ report }: Compilation, use: Use<"provider">): void {
   }
   if (args.jwks && args.secret) fault("secret", 'A provider takes its keys from "jwks" or from "secret", not both.');
 
-  const discovers = needsIssuer && !args.jwks && !args.secret;
+  if (args.kind === "MAGIC" && !args.secret) fault("kind", 'A provider of kind MAGIC needs its "secret" key.');
+
+  const discovers = args.kind === "MAGIC" || (needsIssuer && !args.jwks && !args.secret);
   const key = discovers ? "issuer" : "jwks";
   const url = args[key];
   if (url && !url.startsWith("$") && !isSafeUrl(url)) {

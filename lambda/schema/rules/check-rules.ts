@@ -1,4 +1,5 @@
 import { isBuiltInRole } from "../../auth/caller.js";
+import { NEW_USER } from "../../auth/providers/settings.js";
 import type { Catalog, Expression, Field, ObjectType, Predicate, Role, Rule } from "../catalog.js";
 import { embeddedTypeOf, identityTypes, isCollection, named, targetsOf } from "../lookup.js";
 import { unknownName } from "./suggest.js";
@@ -42,6 +43,7 @@ class RuleChecker {
     for (const role of catalog.roles) if (leadsBack(role.name, needs)) report.fault(role, `The role "${role.name}" depends on itself through hasRole.`);
     for (const rule of catalog.rules) this.#rule(rule);
     this.#fields();
+    for (const { create } of catalog.providers) if (create) this.#expression(create, { ...NOW, claims: DYN }, NEW_USER);
   }
 
   #caller(types: ObjectType[]): Variables {

@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { openDatabase } from "../auth/authenticate.js";
+import { permissionDenied, VivariumError } from "../errors.js";
+import { runJob } from "../jobs/run-jobs.js";
+import type { RequestContext } from "../request.js";
+import type { Catalog } from "../schema/catalog.js";
+import { compileSchema, formatDiagnostic, type ImportMode, type SchemaFile } from "../schema/compile.js";
+import { emptyDatabase } from "../store/database-cache.js";
+import { loadDatabase } from "../store/database-record.js";
+import type { DatabaseState } from "../store/database-state.js";
+import { ConflictError } from "../store/table/table.js";
+import { passesFor } from "./build.js";
+import { describeChanges } from "./describe.js";
+import { withPlacesFor } from "./layout.js";
+import { saveState, settleMs } from "./save.js";
+
+const ATTEMPTS = 20;
+
+export interface ImportOptions {
+  readonly mode: ImportMode;
+  readonly dryRun?: boolean;
+  /** A provider can send the settings' secrets to its own address, so only an admin may add or change one. */
+  readonly mayChangeProviders: boolean;
+}
+
+export interface Imported {
+  /** True while the worker is still building indexes. The old schema stays live until it has. */
+  readonly building: boolean;
+  readonly text: string;
+}
+
+const overtaken = (): Error => new VivariumError("conflict", "Another import came in between, and this one was not applied. Send it again.");
+
+const providersOf = ({ providers }: Catalog): string[] => providers.map((provider) => JSON.stringify({ ...provider, create: provider.create?.source }));
+
+async function importOnce(request: RequestContext, state: DatabaseState, files: readonly SchemaFile[], options: ImportOptions): Promise<Imported> {
+  const { mode } = options;
+  // A merge builds on a schema that is still on its way in, which would otherwise be lost.
+  const { warnings, ...schema } = compileSchema(files, { previous: mode === "merge" ? (state.pending ?? state.live) : state.live, mode });
+  const reply = (building: boolean, ...lines: string[]): Imported => ({ building, text: [...lines, ...warnings.map((warning) => `warning: ${formatDiagnostic(warning)}`)].join("\n") });
+  const known = providersOf(state.live.catalog);
+  if (!options.mayChangeProviders && providersOf(schema.catalog).some((provider) => !known.includes(provider))) {
+    throw permissionDenied("Only an admin may import a @provider.");
+  }
+  if (options.dryRun) {
+    const wipe = mode === "override" ? ["BREAKING: Every document is deleted."] : [];
+    return reply(false, "Dry run: nothing was changed.", ...wipe, ...describeChanges(state.live.catalog, schema.catalog));
+  }
+
+  const base = mode === "override" ? emptyDatabase(state.name) : state;
+  const placed = await withPlacesFor(request.table, base, schema.catalog);
+  const needsBuild = passesFor(base, schema.catalog).length > 0;
+  const build = await saveState(request, state, needsBuild ? { ...placed, pending: schema } : { ...placed, live: schema, pending: undefined });
+  if (build) {
+    const done = await runJob(request, build).finally(() => request.runtime.wakeWorker());
+    if (!done) return reply(true, "Indexes are being built. The schema goes live when they are complete.");
+    if ((await loadDatabase(request.table, state.name))?.live.source !== schema.source) throw overtaken();
+  }
+  await sleep(settleMs(request));
+  return reply(false, "Schema imported successfully.");
+}
+
+/** Makes a schema live. A refused one changes nothing, and two imports at once never mix. */
+export async function importSchema(request: RequestContext, database: string, files: readonly SchemaFile[], options: ImportOptions): Promise<Imported> {
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const state = (await loadDatabase(request.table, database)) ?? (await openDatabase(request, database));
+    try {
+      return await importOnce(request, state, files, options);
+    } catch (error) {
+      if (!(error instanceof ConflictError)) throw error;
+    }
+  }
+  throw overtaken();
+}

@@ -1,0 +1,39 @@
+import { type Job, jobItem } from "../jobs/job.js";
+import type { RequestContext } from "../request.js";
+import { COMMIT_GRACE_MS } from "../store/commit/catch-up.js";
+import { databaseWrites } from "../store/database-record.js";
+import type { DatabaseState } from "../store/database-state.js";
+import type { Item, Write } from "../store/table/table.js";
+import { abandonedPartitions, type NextState, withoutUnusedIndexes } from "./layout.js";
+
+const PARTITIONS_PER_JOB = 1000;
+
+/** How long after a save some instance may still be working under the state before. */
+export const settleMs = ({ runtime }: RequestContext): number => (runtime.leaseMs === 0 ? 0 : runtime.leaseMs + COMMIT_GRACE_MS);
+
+/**
+ * Replaces a state, and stores with it the jobs that this makes necessary. It returns the one that builds a pending
+ * schema, and throws `ConflictError` if another save came first.
+ */
+export async function saveState(request: RequestContext, previous: DatabaseState, wanted: NextState): Promise<Item | undefined> {
+  const { table, runtime } = request;
+  const next = withoutUnusedIndexes(wanted);
+  const { state, writes } = await databaseWrites(table, next, previous.revision);
+  const common = { database: state.name, notBefore: Date.now() + settleMs(request) };
+  const wipes: Job[] = [];
+  for (const partitions = abandonedPartitions(previous, next); partitions.length > 0; ) {
+    wipes.push({ ...common, kind: "wipe", partitions: partitions.splice(0, PARTITIONS_PER_JOB) });
+  }
+  const build = state.pending && jobItem({ ...common, kind: "build", revision: state.revision, pass: 0 });
+  const jobs = [...wipes.map(jobItem), ...(build ? [build] : [])];
+  try {
+    await table.commit([...writes, ...jobs.map((item): Write => ({ kind: "put", item }))]);
+  } catch (error) {
+    runtime.databases.forget(state.name);
+    throw error;
+  }
+  runtime.databases.remember(state);
+  // A build wakes the worker when it ends, so that the two do not race for it.
+  if (wipes.length > 0 && !build) await runtime.wakeWorker();
+  return build;
+}
