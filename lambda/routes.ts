@@ -13,6 +13,14 @@ export const ROUTES = {
   hooks: ["POST /hooks/{provider}"],
   keys: ["GET /admin/keys", "POST /admin/keys", "DELETE /admin/keys/{id}"],
   reap: ["POST /admin/reap"],
+  schema: ["GET /admin/schema"],
 } as const;
 
 export type RouteName = keyof typeof ROUTES;
+
+/** Secrets travel in a header and never in a cookie, so any origin may call. */
+export const CORS = {
+  methods: ["GET", "POST", "PATCH", "DELETE"],
+  allowHeaders: ["authorization", "content-type", "x-explain", "x-schema-preview"],
+  exposeHeaders: ["retry-after", "x-request-id"],
+};

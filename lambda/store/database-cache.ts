@@ -6,6 +6,9 @@ import { ConflictError, type Item, type Key, type Table } from "./table/table.js
 
 const MAX_CACHED = 256;
 
+/** The lease wherever several processes share the table. */
+export const SHARED_LEASE_MS = 1000;
+
 export const emptyDatabase = (name: string): Omit<DatabaseState, "revision"> => ({
   name,
   epoch: randomBytes(6).toString("base64url"),

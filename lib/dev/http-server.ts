@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server } from "node:http";
+import type { HttpReply } from "../../lambda/http/messages.js";
+import { LIMITS } from "../../lambda/limits.js";
+import { CORS } from "../../lambda/routes.js";
+import type { LocalBackend } from "./backend.js";
+
+const CORS_HEADERS = { "access-control-allow-origin": "*", "access-control-expose-headers": CORS.exposeHeaders.join() };
+
+/** Keeps just enough of an oversized body for the handler to refuse it. */
+async function readBody(message: IncomingMessage): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of message as AsyncIterable<Buffer>) {
+    if (bytes <= LIMITS.bodyBytes) chunks.push(chunk);
+    bytes += chunk.length;
+  }
+  return Buffer.concat(chunks);
+}
+
+async function answer(backend: LocalBackend, message: IncomingMessage): Promise<HttpReply> {
+  const { method = "GET", url = "/" } = message;
+  const headers = Object.fromEntries(Object.entries(message.headers).map(([name, value]) => [name, String(value)]));
+  if (method !== "OPTIONS") return backend.handle({ method, url, headers, body: await readBody(message), sourceIp: message.socket.remoteAddress });
+  const allowed = headers["access-control-request-headers"] ?? CORS.allowHeaders.join();
+  return { status: 204, headers: { "access-control-allow-methods": CORS.methods.join(), "access-control-allow-headers": allowed } };
+}
+
+/** Stands where API Gateway would, on 127.0.0.1 alone. */
+export async function listen(backend: LocalBackend, port: number): Promise<Server> {
+  const server = createServer((message, response) => {
+    answer(backend, message).then(
+      ({ status, headers, body }) => response.writeHead(status, { ...CORS_HEADERS, ...headers }).end(body),
+      () => response.destroy(),
+    );
+  });
+  await once(server.listen(port, "127.0.0.1"), "listening").catch((error: NodeJS.ErrnoException) => {
+    throw error.code === "EADDRINUSE" ? new Error(`Port ${port} is in use. Pass another with --port.`) : error;
+  });
+  return server;
+}

@@ -1,0 +1,36 @@
+import { type FSWatcher, statSync, watch } from "node:fs";
+import { dirname } from "node:path";
+import { sha256 } from "../../lambda/auth/secrets.js";
+import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
+import { newVersion } from "../../lambda/store/ids.js";
+import type { Key } from "../../lambda/store/table/table.js";
+import { readSchemaFiles } from "../schema-folder.js";
+import type { LocalBackend } from "./backend.js";
+
+const QUIET_MS = 100;
+
+/** Kept in the table, so that it cannot get out of step with the data. */
+const LAST_IMPORTED: Key = { table: "data", pk: `${ROOT_DATABASE}/dev`, sk: "schema" };
+
+/** Imports the files if they have changed since they were last imported, so that a schema sent to /import survives a restart. */
+export async function syncSchema(backend: LocalBackend, path: string): Promise<void> {
+  const { table } = backend.runtime;
+  const files = readSchemaFiles(path);
+  const body = sha256(JSON.stringify(files));
+  if (files.length === 0 || (await table.get(LAST_IMPORTED))?.body === body) return;
+  console.log((await backend.importFiles(files)).text);
+  await table.writeMany([{ ...LAST_IMPORTED, version: newVersion(), body }]);
+}
+
+export function watchSchema(backend: LocalBackend, path: string): FSWatcher {
+  let timer: NodeJS.Timeout | undefined;
+  let last = Promise.resolve();
+  const sync = (): void => {
+    last = last.then(() => syncSchema(backend, path)).catch((error: Error) => console.error(`The schema was not imported, and the old one stays live.\n${error.message}`));
+  };
+  // Editors save by replacing the file, which a watch on the file itself would miss.
+  return watch(statSync(path).isDirectory() ? path : dirname(path), () => {
+    clearTimeout(timer);
+    timer = setTimeout(sync, QUIET_MS).unref();
+  });
+}

@@ -1,0 +1,13 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import type { SchemaFile } from "../lambda/schema/compile.js";
+import { decodeText } from "../lambda/schema/decode.js";
+
+/** One file, or the `*.graphql` and `*.gql` files of a folder, in the order of their names. */
+export function readSchemaFiles(path: string): SchemaFile[] {
+  const found = statSync(path, { throwIfNoEntry: false });
+  if (!found) throw new Error(`There is no schema file or folder at ${path}.`);
+  const names = found.isDirectory() ? readdirSync(path).filter((name) => /^[^.].*\.(graphql|gql)$/i.test(name)) : undefined;
+  const paths = names?.sort().map((name) => join(path, name)) ?? [path];
+  return paths.map((file) => ({ name: basename(file), text: decodeText(readFileSync(file)) }));
+}

@@ -1,0 +1,30 @@
+import { readSchemaFiles } from "../schema-folder.js";
+import { TestDatabase } from "./test-database.js";
+import { openThrowawayTable } from "./throwaway-table.js";
+
+export type { Result, TestClient, TestDatabase } from "./test-database.js";
+
+export interface TestDatabaseOptions {
+  /** The path of a schema file or folder, or SDL itself. */
+  readonly schema: string;
+  /** The values of `$NAME` in a `@provider`. */
+  readonly settings?: Readonly<Record<string, string>>;
+}
+
+/**
+ * Starts an empty database in this process, for testing a schema's rules. It throws if the schema has faults.
+ *
+ * @example
+ * const db = await createTestDatabase({ schema: "schema" });
+ * const { errors } = await db.asDocument("User", id).graphql("{ allTodos { data { title } } }");
+ * await db.close();
+ */
+export async function createTestDatabase({ schema, settings }: TestDatabaseOptions): Promise<TestDatabase> {
+  const files = schema.includes("{") ? [{ text: schema }] : readSchemaFiles(schema);
+  const database = new TestDatabase(await openThrowawayTable(), settings);
+  await database.backend.importFiles(files).catch(async (error: unknown) => {
+    await database.close();
+    throw error;
+  });
+  return database;
+}
