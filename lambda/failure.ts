@@ -8,6 +8,11 @@ export const describeFailure = (error: unknown): string =>
 /** What the caller may know of an exception. An unexpected one is logged, and the caller gets only the request's id. */
 export function maskFailure(request: RequestContext, error: unknown): VivariumError {
   if (error instanceof VivariumError) return error;
-  request.runtime.log({ level: "error", requestId: request.id, message: "unexpected failure", error: describeFailure(error) });
+  request.runtime.log({
+    level: "error",
+    requestId: request.id,
+    message: "unexpected failure",
+    error: describeFailure(error),
+  });
   return new VivariumError("internal error", `Internal error. The log has the details under request ${request.id}.`);
 }

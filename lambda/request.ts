@@ -30,7 +30,10 @@ export function newRequest(runtime: Runtime, invocation: Invocation, sourceIp?: 
 /** Stops work that has run out of time, at a point where nothing has been stored. */
 export function assertTimeLeft(request: RequestContext, neededMs = 0): void {
   if (Date.now() + neededMs < request.deadline) return;
-  throw new VivariumError("time out", "The request ran out of time, and nothing of it was stored. Ask for less at once.");
+  throw new VivariumError(
+    "time out",
+    "The request ran out of time, and nothing of it was stored. Ask for less at once.",
+  );
 }
 
 /** Whether long work should start another batch. */

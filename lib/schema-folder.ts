@@ -7,7 +7,9 @@ import { decodeText } from "../lambda/schema/decode.js";
 export function readSchemaFiles(path: string): SchemaFile[] {
   const found = statSync(path, { throwIfNoEntry: false });
   if (!found) throw new Error(`There is no schema file or folder at ${path}.`);
-  const names = found.isDirectory() ? readdirSync(path).filter((name) => /^[^.].*\.(graphql|gql)$/i.test(name)) : undefined;
+  const names = found.isDirectory()
+    ? readdirSync(path).filter((name) => /^[^.].*\.(graphql|gql)$/i.test(name))
+    : undefined;
   const paths = names?.sort().map((name) => join(path, name)) ?? [path];
   return paths.map((file) => ({ name: basename(file), text: decodeText(readFileSync(file)) }));
 }

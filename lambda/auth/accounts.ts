@@ -3,8 +3,7 @@ import type { RequestContext } from "../request.js";
 import type { Catalog, CollectionType } from "../schema/catalog.js";
 import { isCollection, named } from "../schema/lookup.js";
 import type { Doc } from "../store/document.js";
-import { encodeTerm, indexesOf, placeOf } from "../store/entries.js";
-import { entriesOf } from "../store/entries.js";
+import { encodeTerm, entriesOf, indexesOf, placeOf } from "../store/entries.js";
 import { indexKey } from "../store/keys.js";
 import type { View } from "../store/view.js";
 import { authenticate, openDatabase } from "./authenticate.js";
@@ -19,13 +18,20 @@ export const visitor = async (request: RequestContext, header: string | undefine
 export function identityType(catalog: Catalog, collection: unknown): IdentityType {
   const types = catalog.types.filter((type): type is IdentityType => isCollection(type) && type.login !== undefined);
   if (types.length === 0) throw invalidArgument('No type can log in. Add @identity(login: "email") to one.');
-  const [type, other] = types.filter((each) => collection === undefined || collection === each.name || collection === each.collection);
+  const [type, other] = types.filter(
+    (each) => collection === undefined || collection === each.name || collection === each.collection,
+  );
   if (!type || other) throw invalidArgument(`"collection" must be one of ${types.map(({ name }) => name).join(", ")}.`);
   return type;
 }
 
 /** The holder of a unique field's value, and a name that every spelling of the value shares. It reads as much either way. */
-export async function findAccount(view: View, type: CollectionType, field: string, value: string): Promise<{ account: string; doc: Doc | null }> {
+export async function findAccount(
+  view: View,
+  type: CollectionType,
+  field: string,
+  value: string,
+): Promise<{ account: string; doc: Doc | null }> {
   const [index] = indexesOf(view.catalog, type)
     .filter(({ kind, terms }) => kind === "unique" && terms.join() === field)
     .sort((a, b) => Number(b.trim ?? false) - Number(a.trim ?? false));

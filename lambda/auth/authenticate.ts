@@ -20,19 +20,34 @@ export async function openDatabase({ runtime, table }: RequestContext, name = RO
 }
 
 /** A secret dies with its identity. */
-function identityIn(request: RequestContext, { live: { catalog } }: DatabaseState, ref: Ref, item: Item | undefined): Doc {
-  const doc = item && typeOfCollection(catalog, ref.collection) && migrated(catalog, parseDocument(ref.collection, item));
+function identityIn(
+  request: RequestContext,
+  { live: { catalog } }: DatabaseState,
+  ref: Ref,
+  item: Item | undefined,
+): Doc {
+  const doc =
+    item && typeOfCollection(catalog, ref.collection) && migrated(catalog, parseDocument(ref.collection, item));
   if (!doc || hasExpired(catalog, doc, request.runtime.now())) throw invalidSecret();
   return doc;
 }
 
 async function byToken(request: RequestContext, secret: string, name: string, ref: Ref): Promise<Caller> {
   const id = sha256(secret);
-  const found = await request.runtime.databases.getWith(request.table, name, (state) => [tokenKey(state, ref, id), documentKey(state, ref)]);
+  const found = await request.runtime.databases.getWith(request.table, name, (state) => [
+    tokenKey(state, ref, id),
+    documentKey(state, ref),
+  ]);
   const token = found?.items[0] && parseToken(found.items[0]);
   if (!found || !token || token.expiresAt <= request.runtime.now()) throw invalidSecret();
   const identity = identityIn(request, found.state, ref, found.items[1]);
-  return { database: found.state, identity, token: { id, meta: token.meta }, expiresAt: token.expiresAt, mayExplain: false };
+  return {
+    database: found.state,
+    identity,
+    token: { id, meta: token.meta },
+    expiresAt: token.expiresAt,
+    mayExplain: false,
+  };
 }
 
 async function byKey(request: RequestContext, secret: string, name: string): Promise<Caller> {
@@ -45,35 +60,48 @@ async function byKey(request: RequestContext, secret: string, name: string): Pro
 
 async function bySecret(request: RequestContext, secret: string): Promise<Caller> {
   const claim = readSecret(secret);
-  if (claim) return claim.kind === "token" ? byToken(request, secret, claim.database, claim.identity) : byKey(request, secret, claim.database);
+  if (claim)
+    return claim.kind === "token"
+      ? byToken(request, secret, claim.database, claim.identity)
+      : byKey(request, secret, claim.database);
   if (/^ey[\w-]*\.[\w-]*\.[\w-]*$/.test(secret)) {
     const { authenticateJwt } = await import("./providers/sign-in.js");
     return authenticateJwt(request, await openDatabase(request), secret);
   }
-  const isRoot = async (fresh: boolean): Promise<boolean> => (await request.runtime.rootSecrets(fresh)).some((root) => sameSecret(root, secret));
+  const isRoot = async (fresh: boolean): Promise<boolean> =>
+    (await request.runtime.rootSecrets(fresh)).some((root) => sameSecret(root, secret));
   if (!(await isRoot(false)) && !(await isRoot(true))) throw invalidSecret();
   return { database: await openDatabase(request), builtInRole: "admin", mayExplain: true };
 }
 
 /** A scope only ever narrows, and one that is not understood is refused. */
-async function narrowed(request: RequestContext, { builtInRole: role, ...caller }: Caller, scope: string): Promise<Caller> {
+async function narrowed(
+  request: RequestContext,
+  { builtInRole: role, ...caller }: Caller,
+  scope: string,
+): Promise<Caller> {
   if (role !== "admin" && role !== "server") throw invalidSecret();
   const { catalog } = caller.database.live;
-  if (isBuiltInRole(scope) && BUILT_IN_ROLES.indexOf(scope) >= BUILT_IN_ROLES.indexOf(role)) return { ...caller, builtInRole: scope };
+  if (isBuiltInRole(scope) && BUILT_IN_ROLES.indexOf(scope) >= BUILT_IN_ROLES.indexOf(role))
+    return { ...caller, builtInRole: scope };
   const declaredRole = /^@role\/(.+)$/.exec(scope)?.[1];
   if (declaredRole !== undefined && named(catalog.roles, declaredRole)) return { ...caller, declaredRole };
   const [, name = "", id = ""] = /^@doc\/([^/]+)\/(\d{1,19})$/.exec(scope) ?? [];
   const type = named(catalog.types, name) ?? typeOfCollection(catalog, name);
   if (!isCollection(type)) throw invalidSecret();
   const ref = { collection: type.collection, id: unpadId(id) };
-  return { ...caller, identity: identityIn(request, caller.database, ref, await request.table.get(documentKey(caller.database, ref))) };
+  return {
+    ...caller,
+    identity: identityIn(request, caller.database, ref, await request.table.get(documentKey(caller.database, ref))),
+  };
 }
 
 /** Finds who is calling. A wrong secret never falls back to the public roles. */
 export async function authenticate(request: RequestContext, header: string | undefined): Promise<Caller> {
   if (header === undefined) {
     const database = await openDatabase(request);
-    if (!database.live.catalog.roles.some((role) => role.public)) throw new VivariumError("unauthorized", "Missing authorization header.");
+    if (!database.live.catalog.roles.some((role) => role.public))
+      throw new VivariumError("unauthorized", "Missing authorization header.");
     return { database, mayExplain: false };
   }
   const [secret = "", ...scope] = secretIn(header).split(":");
@@ -81,16 +109,25 @@ export async function authenticate(request: RequestContext, header: string | und
   return scope.length === 0 ? caller : narrowed(request, caller, scope.join(":"));
 }
 
-export async function authenticateAs(request: RequestContext, header: string | undefined, roles: readonly BuiltInRole[]): Promise<Caller> {
+export async function authenticateAs(
+  request: RequestContext,
+  header: string | undefined,
+  roles: readonly BuiltInRole[],
+): Promise<Caller> {
   if (header === undefined) throw new VivariumError("unauthorized", "Missing authorization header.");
   const caller = await authenticate(request, header);
-  if (!roles.some((role) => role === caller.builtInRole)) throw permissionDenied(`This needs a secret with the role ${roles.join(" or ")}.`);
+  if (!roles.some((role) => role === caller.builtInRole))
+    throw permissionDenied(`This needs a secret with the role ${roles.join(" or ")}.`);
   return caller;
 }
 
 /** For the routes that act on the session itself. */
-export async function authenticateToken(request: RequestContext, header: string | undefined): Promise<Caller & Required<Pick<Caller, "identity" | "token">>> {
+export async function authenticateToken(
+  request: RequestContext,
+  header: string | undefined,
+): Promise<Caller & Required<Pick<Caller, "identity" | "token">>> {
   const { identity, token, ...caller } = await authenticate(request, header);
-  if (!identity || !token) throw new VivariumError("missing identity", "Authentication does not contain an identity. This needs a token.");
+  if (!identity || !token)
+    throw new VivariumError("missing identity", "Authentication does not contain an identity. This needs a token.");
   return { ...caller, identity, token };
 }

@@ -29,7 +29,11 @@ const parseKey = (item: Item): KeyRecord => JSON.parse(item.body ?? "") as KeyRe
 const caches = new WeakMap<Table, Map<string, { key: KeyRecord; readAt: number }>>();
 
 /** A key that exists is trusted for one lease, since a front-end key comes with every request. */
-export async function findKey({ runtime, table }: RequestContext, database: string, secret: string): Promise<KeyRecord | undefined> {
+export async function findKey(
+  { runtime, table }: RequestContext,
+  database: string,
+  secret: string,
+): Promise<KeyRecord | undefined> {
   const cache = caches.get(runtime.table) ?? new Map<string, { key: KeyRecord; readAt: number }>();
   caches.set(runtime.table, cache);
   const [sk, readAt] = [sha256(secret), performance.now()];
@@ -41,16 +45,28 @@ export async function findKey({ runtime, table }: RequestContext, database: stri
   return item && parseKey(item);
 }
 
-export async function createKey(request: RequestContext, state: DatabaseState, given: Record<string, unknown>): Promise<KeyRecord & { secret: string }> {
+export async function createKey(
+  request: RequestContext,
+  state: DatabaseState,
+  given: Record<string, unknown>,
+): Promise<KeyRecord & { secret: string }> {
   const { role, name = null, ttl = null } = given;
   const roles = [...BUILT_IN_ROLES, ...state.live.catalog.roles.map((declared) => declared.name)];
-  if (typeof role !== "string" || !roles.includes(role)) throw invalidArgument(`"role" must be one of ${roles.join(", ")}.`);
-  if (name !== null && (typeof name !== "string" || name.length > MAX_NAME_LENGTH)) throw invalidArgument(`"name" must be text of at most ${MAX_NAME_LENGTH} characters.`);
+  if (typeof role !== "string" || !roles.includes(role))
+    throw invalidArgument(`"role" must be one of ${roles.join(", ")}.`);
+  if (name !== null && (typeof name !== "string" || name.length > MAX_NAME_LENGTH))
+    throw invalidArgument(`"name" must be text of at most ${MAX_NAME_LENGTH} characters.`);
   const now = request.runtime.now();
   const expiresAt = ttl === null ? null : new Date(now + readTtl(ttl, MAX_KEY_TTL_SECONDS) * 1000).toISOString();
   const key: KeyRecord = { id: newId(), role, name, createdAt: new Date(now).toISOString(), expiresAt };
   const secret = newSecret({ kind: "key", database: state.name });
-  await request.table.commit([{ kind: "put", item: { ...keysOf(state.name), sk: sha256(secret), version: newVersion(), body: JSON.stringify(key) }, if: "absent" }]);
+  await request.table.commit([
+    {
+      kind: "put",
+      item: { ...keysOf(state.name), sk: sha256(secret), version: newVersion(), body: JSON.stringify(key) },
+      if: "absent",
+    },
+  ]);
   return { ...key, secret };
 }
 

@@ -24,7 +24,11 @@ export async function hashPassword(password: string): Promise<string> {
   return argon2.hash(password, { type: argon2.argon2id, ...COST });
 }
 
-export const passwordItem = (state: DatabaseState, identity: Ref, hash: string): Item => ({ ...passwordKey(state, identity), version: newVersion(), body: hash });
+export const passwordItem = (state: DatabaseState, identity: Ref, hash: string): Item => ({
+  ...passwordKey(state, identity),
+  version: newVersion(),
+  body: hash,
+});
 
 export const authenticationFailed = (): VivariumError =>
   new VivariumError("authentication failed", "The instance was not found or provided password was incorrect.");
@@ -33,11 +37,19 @@ export const authenticationFailed = (): VivariumError =>
  * Returns the stored password if this is it. An unknown user gets the same answer for the same work. The try is
  * counted first, so that guesses sent at once cannot outrun the limit.
  */
-export async function checkPassword(request: RequestContext, state: DatabaseState, account: string, identity: Ref | null, password: string): Promise<Item> {
+export async function checkPassword(
+  request: RequestContext,
+  state: DatabaseState,
+  account: string,
+  identity: Ref | null,
+  password: string,
+): Promise<Item> {
   const forgive = await countTry(request, state, `password/${account}`, FAILURES);
   const stored = await request.table.get(passwordKey(state, identity ?? { collection: "", id: "0" }));
   const { default: argon2 } = await import("argon2");
-  const matches = stored?.body ? await argon2.verify(stored.body, password) : await hashPassword(password).then(() => false);
+  const matches = stored?.body
+    ? await argon2.verify(stored.body, password)
+    : await hashPassword(password).then(() => false);
   if (!stored || !matches) throw authenticationFailed();
   await forgive();
   return stored;

@@ -8,11 +8,20 @@ import { sha256 } from "./secrets.js";
  * Counts one try in a fixed window, and throws past the limit. The count is outside any transaction, so a failed
  * request keeps it. The function returned takes the try back.
  */
-export async function countTry(request: RequestContext, state: DatabaseState, name: string, limit: { tries: number; seconds: number }): Promise<() => Promise<unknown>> {
+export async function countTry(
+  request: RequestContext,
+  state: DatabaseState,
+  name: string,
+  limit: { tries: number; seconds: number },
+): Promise<() => Promise<unknown>> {
   const now = request.runtime.now() / 1000;
   const end = (Math.floor(now / limit.seconds) + 1) * limit.seconds;
   const add = (amount: number): Promise<number> =>
-    request.table.increment({ table: "tokens", pk: `${namespace(state)}/rate/${sha256(name)}`, sk: String(end) }, amount, end);
+    request.table.increment(
+      { table: "tokens", pk: `${namespace(state)}/rate/${sha256(name)}`, sk: String(end) },
+      amount,
+      end,
+    );
   if ((await add(1)) <= limit.tries) return () => add(-1);
   await add(-1);
   const retryAfter = Math.ceil(end - now);

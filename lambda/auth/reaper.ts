@@ -20,13 +20,20 @@ async function reapShard(request: RequestContext, shard: Partition): Promise<num
   const { table } = request;
   const now = request.runtime.now();
   let deleted = 0;
-  for await (const entries of scanRange(table, { ...shard, to: padId(String(now)) + HIGHEST, limit: TABLE_LIMITS.commitWrites })) {
+  for await (const entries of scanRange(table, {
+    ...shard,
+    to: padId(String(now)) + HIGHEST,
+    limit: TABLE_LIMITS.commitWrites,
+  })) {
     const keys = new Map(entries.map(({ sk, body = "" }) => [sk.slice(sk.indexOf("/") + 1), body]));
     let count: number | undefined;
     while (count === undefined) {
       if (!hasTimeLeft(request)) return deleted;
       const tokens = await table.getMany([...keys].map(([sk, pk]) => ({ table: "tokens", pk, sk })));
-      count = await deleteUnchanged(table, tokens.flatMap((token) => (token && parseToken(token).expiresAt <= now ? token : [])));
+      count = await deleteUnchanged(
+        table,
+        tokens.flatMap((token) => (token && parseToken(token).expiresAt <= now ? token : [])),
+      );
     }
     deleted += count;
     await table.writeMany([], entries);

@@ -31,11 +31,20 @@ export interface Session {
 }
 
 /** The expiry index, in which tokens fall by the first digit of their hash. */
-export const EXPIRY_SHARDS: Partition[] = [..."0123456789abcdef"].map((digit) => ({ table: "tokens", pk: `${ROOT_DATABASE}/expiry/${digit}` }));
+export const EXPIRY_SHARDS: Partition[] = [..."0123456789abcdef"].map((digit) => ({
+  table: "tokens",
+  pk: `${ROOT_DATABASE}/expiry/${digit}`,
+}));
 
-const tokenPartition = (state: DatabaseState, identity: Ref): Partition => ({ table: "tokens", pk: `${namespace(state)}/token/${refId(identity)}` });
+const tokenPartition = (state: DatabaseState, identity: Ref): Partition => ({
+  table: "tokens",
+  pk: `${namespace(state)}/token/${refId(identity)}`,
+});
 
-export const tokenKey = (state: DatabaseState, identity: Ref, id: string): Key => ({ ...tokenPartition(state, identity), sk: id });
+export const tokenKey = (state: DatabaseState, identity: Ref, id: string): Key => ({
+  ...tokenPartition(state, identity),
+  sk: id,
+});
 
 export const expiryKey = ({ sk }: Key, expiresAt: number): Key => ({
   ...(EXPIRY_SHARDS[Number.parseInt(sk.charAt(0), 16)] as Partition),
@@ -60,9 +69,17 @@ export function issueToken(step: Step, identity: Ref, token: Token): Session {
 }
 
 /** Deletes an identity's tokens. The reaper clears their expiry entries in time. */
-export async function endSessions(request: RequestContext, state: DatabaseState, identity: Ref, except?: string): Promise<void> {
+export async function endSessions(
+  request: RequestContext,
+  state: DatabaseState,
+  identity: Ref,
+  except?: string,
+): Promise<void> {
   for await (const tokens of scanRange(request.table, tokenPartition(state, identity))) {
-    await request.table.writeMany([], tokens.filter(({ sk }) => sk !== except));
+    await request.table.writeMany(
+      [],
+      tokens.filter(({ sk }) => sk !== except),
+    );
   }
 }
 
@@ -78,7 +95,11 @@ export function readMeta(meta: unknown): Token["meta"] {
 }
 
 /** The token of a signup or login, which its holder may stretch to the longest life that a login could have asked for. */
-export const newToken = (now: number, ttl: number, meta: Token["meta"]): Token => ({ expiresAt: now + ttl * 1000, notAfter: now + MAX_TTL_SECONDS * 1000, meta });
+export const newToken = (now: number, ttl: number, meta: Token["meta"]): Token => ({
+  expiresAt: now + ttl * 1000,
+  notAfter: now + MAX_TTL_SECONDS * 1000,
+  meta,
+});
 
 /** A token that its holder cannot stretch, since it must not outlive what a provider vouched for. */
 export const tokenUntil = (expiresAt: number, meta: Token["meta"]): Token => ({ expiresAt, notAfter: expiresAt, meta });

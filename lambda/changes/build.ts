@@ -33,7 +33,8 @@ interface Pass {
 export function passesFor(state: NextState, catalog: Catalog): Pass[] {
   const built = new Set(state.live.catalog.indexes.map(({ id }) => id));
   const types = catalog.types.filter(isCollection).filter(({ collection }) => own(state.collections, collection));
-  const over = (type: CollectionType, indexes: Index[]): Pass[] => documentPartitions(state, type.collection).map((partition) => ({ type, partition, indexes }));
+  const over = (type: CollectionType, indexes: Index[]): Pass[] =>
+    documentPartitions(state, type.collection).map((partition) => ({ type, partition, indexes }));
   const fills = types.flatMap((type) => {
     const indexes = indexesOf(catalog, type).filter(({ id }) => !built.has(id));
     return indexes.length > 0 ? over(type, indexes) : [];
@@ -50,7 +51,11 @@ function claim(request: RequestContext, state: DatabaseState, docs: Doc[], index
   return transact(request, state, "write", (transaction) =>
     transaction.step(async (step) => {
       const current = (await Promise.all(docs.map((doc) => step.get(doc)))).filter((doc) => doc !== null);
-      const claims = current.flatMap((doc) => entriesOf(step.state, doc).flatMap((entry) => (indexes.some(({ id }) => id === entry.index.id) ? { doc, entry } : [])));
+      const claims = current.flatMap((doc) =>
+        entriesOf(step.state, doc).flatMap((entry) =>
+          indexes.some(({ id }) => id === entry.index.id) ? { doc, entry } : [],
+        ),
+      );
       const [holders] = await Promise.all([
         Promise.all(claims.map(({ doc, entry }) => holderOf(step, doc.collection, entry))),
         Promise.all(claims.map(({ entry }) => step.getItem(entry.key))),
@@ -58,40 +63,69 @@ function claim(request: RequestContext, state: DatabaseState, docs: Doc[], index
       return claims.flatMap(({ doc, entry: { key, index } }, at) => {
         const holder = step.draft.items.get(keyId(key))?.item?.body ?? holders[at]?.id;
         if (holder === undefined) step.putItem({ ...key, version: newVersion(), body: doc.id });
-        return holder === undefined || holder === doc.id ? [] : `${index.type} ${holder} and ${doc.id} have the same ${index.terms.join(" and ")}, which is to be unique.`;
+        return holder === undefined || holder === doc.id
+          ? []
+          : `${index.type} ${holder} and ${doc.id} have the same ${index.terms.join(" and ")}, which is to be unique.`;
       });
     }),
   );
 }
 
 /** Returns what in a page of documents breaks the pending schema. */
-async function visit(request: RequestContext, state: DatabaseState, catalog: Catalog, { type, indexes }: Pass, docs: Doc[]): Promise<string[]> {
+async function visit(
+  request: RequestContext,
+  state: DatabaseState,
+  catalog: Catalog,
+  { type, indexes }: Pass,
+  docs: Doc[],
+): Promise<string[]> {
   if (indexes.length === 0) {
-    return transact(request, { ...state, live: { source: "", catalog }, pending: undefined }, "read", async ({ view }) => {
-      const current = await Promise.all(docs.map((doc) => view.get(doc)));
-      const broken = await Promise.all(current.map((doc) => (doc ? brokenCheck(view, catalog, doc, doc) : undefined)));
-      return broken.flatMap((check, at) => (check === undefined ? [] : `${type.name} ${docs[at]?.id} fails the check "${check}".`));
-    });
+    return transact(
+      request,
+      { ...state, live: { source: "", catalog }, pending: undefined },
+      "read",
+      async ({ view }) => {
+        const current = await Promise.all(docs.map((doc) => view.get(doc)));
+        const broken = await Promise.all(
+          current.map((doc) => (doc ? brokenCheck(view, catalog, doc, doc) : undefined)),
+        );
+        return broken.flatMap((check, at) =>
+          check === undefined ? [] : `${type.name} ${docs[at]?.id} fails the check "${check}".`,
+        );
+      },
+    );
   }
-  const entries = docs.map((doc) => entriesOf(state, doc).filter(({ index }) => indexes.some(({ id }) => id === index.id)));
+  const entries = docs.map((doc) =>
+    entriesOf(state, doc).filter(({ index }) => indexes.some(({ id }) => id === index.id)),
+  );
   // An entry that a concurrent write makes stale does no harm, since readers hold each against its document.
-  await request.table.writeMany(entries.flat().flatMap(({ index, key }) => (index.kind === "unique" ? [] : { ...key, version: newVersion() })));
+  await request.table.writeMany(
+    entries.flat().flatMap(({ index, key }) => (index.kind === "unique" ? [] : { ...key, version: newVersion() })),
+  );
   const unique = indexes.filter(({ kind }) => kind === "unique");
   const most = Math.max(0, ...entries.map((all) => all.filter(({ index }) => index.kind === "unique").length));
   const size = Math.max(1, Math.floor(CLAIMS_PER_COMMIT / most));
   const clashes: string[] = [];
-  for (let at = 0; most > 0 && at < docs.length; at += size) clashes.push(...(await claim(request, state, docs.slice(at, at + size), unique)));
+  for (let at = 0; most > 0 && at < docs.length; at += size)
+    clashes.push(...(await claim(request, state, docs.slice(at, at + size), unique)));
   return clashes;
 }
 
 /** Fills the pending schema's indexes and tests its constraints, then makes it live. False when time ran short. */
-export async function runBuild(request: RequestContext, item: Item, job: BuildJob & { database: string }): Promise<boolean> {
+export async function runBuild(
+  request: RequestContext,
+  item: Item,
+  job: BuildJob & { database: string },
+): Promise<boolean> {
   const { table, runtime } = request;
   const readAt = performance.now();
   const state = await loadDatabase(table, job.database);
   const conclude = async (next?: NextState): Promise<true> => {
     // A conflict means that a later import, or another run of this job, has settled the matter.
-    if (state && next) await saveState(request, state, next).catch((error: unknown) => (error instanceof ConflictError ? undefined : Promise.reject(error)));
+    if (state && next)
+      await saveState(request, state, next).catch((error: unknown) =>
+        error instanceof ConflictError ? undefined : Promise.reject(error),
+      );
     await table.writeMany([], [item]);
     return true;
   };
@@ -100,7 +134,11 @@ export async function runBuild(request: RequestContext, item: Item, job: BuildJo
   runtime.databases.remember(state, readAt);
   const { pending } = state;
   for (const [at, pass] of [...passesFor(state, pending.catalog).entries()].slice(job.pass)) {
-    for await (const page of scanRange(table, { ...pass.partition, after: at === job.pass ? job.after : undefined, limit: PAGE })) {
+    for await (const page of scanRange(table, {
+      ...pass.partition,
+      after: at === job.pass ? job.after : undefined,
+      limit: PAGE,
+    })) {
       if (!hasTimeLeft(request)) return false;
       if ((await runtime.databases.get(table, state.name))?.revision !== state.revision) return conclude();
       const docs = page.map((found) => parseDocument(pass.type.collection, found));
@@ -109,9 +147,16 @@ export async function runBuild(request: RequestContext, item: Item, job: BuildJo
       );
       if (faults.length > 0) {
         await conclude({ ...state, pending: undefined });
-        throw new VivariumError("invalid schema", ["Stored documents break the schema, so the old one stays live.", ...faults.slice(0, OFFENDERS_SHOWN)].join("\n"));
+        throw new VivariumError(
+          "invalid schema",
+          ["Stored documents break the schema, so the old one stays live.", ...faults.slice(0, OFFENDERS_SHOWN)].join(
+            "\n",
+          ),
+        );
       }
-      await table.writeMany([{ ...item, version: newVersion(), body: JSON.stringify({ ...job, pass: at, after: page.at(-1)?.sk }) }]);
+      await table.writeMany([
+        { ...item, version: newVersion(), body: JSON.stringify({ ...job, pass: at, after: page.at(-1)?.sk }) },
+      ]);
     }
   }
   return conclude({ ...state, live: pending, pending: undefined });

@@ -9,12 +9,23 @@ function parts({ types, queries, mutations, indexes, roles, predicates, rules, p
   const when = (condition?: { source: string }): string => (condition ? ` when ${condition.source}` : "");
   return new Set([
     ...types.map(({ name, collection }) => `type ${name} (${collection ? `collection ${collection}` : "embedded"})`),
-    ...owners.flatMap(({ name, fields }) => fields.map((field) => `field ${name}.${field.name}: ${printType(field.type)}`)),
+    ...owners.flatMap(({ name, fields }) =>
+      fields.map((field) => `field ${name}.${field.name}: ${printType(field.type)}`),
+    ),
     ...types.flatMap(({ name, checks }) => checks.map((check) => `check ${name} ${check.name}: ${check.expr.source}`)),
-    ...indexes.map(({ kind, type, terms, sort }) => `${kind} index on ${type} (${[...terms, ...sort.map(({ path }) => path)].join(", ")})`),
-    ...roles.map((role) => `role ${role.name} (${[...role.members, ...(role.public ? ["public"] : [])].join(", ")})${when(role.when)}`),
+    ...indexes.map(
+      ({ kind, type, terms, sort }) =>
+        `${kind} index on ${type} (${[...terms, ...sort.map(({ path }) => path)].join(", ")})`,
+    ),
+    ...roles.map(
+      (role) =>
+        `role ${role.name} (${[...role.members, ...(role.public ? ["public"] : [])].join(", ")})${when(role.when)}`,
+    ),
     ...predicates.map(({ name, expr }) => `predicate ${name}: ${expr.source}`),
-    ...rules.map((rule) => `rule ${rule.roles.join(", ")} may ${rule.actions.join(", ")} ${rule.type} (${rule.fields?.join(", ") ?? "all fields"})${when(rule.when)}`),
+    ...rules.map(
+      (rule) =>
+        `rule ${rule.roles.join(", ")} may ${rule.actions.join(", ")} ${rule.type} (${rule.fields?.join(", ") ?? "all fields"})${when(rule.when)}`,
+    ),
     ...providers.map(({ name, kind, issuer = "" }) => `provider ${name} (${kind}) ${issuer}`),
   ]);
 }

@@ -29,28 +29,50 @@ export interface Imported {
   readonly text: string;
 }
 
-const overtaken = (): Error => new VivariumError("conflict", "Another import came in between, and this one was not applied. Send it again.");
+const overtaken = (): Error =>
+  new VivariumError("conflict", "Another import came in between, and this one was not applied. Send it again.");
 
-const providersOf = ({ providers }: Catalog): string[] => providers.map((provider) => JSON.stringify({ ...provider, create: provider.create?.source }));
+const providersOf = ({ providers }: Catalog): string[] =>
+  providers.map((provider) => JSON.stringify({ ...provider, create: provider.create?.source }));
 
-async function importOnce(request: RequestContext, state: DatabaseState, files: readonly SchemaFile[], options: ImportOptions): Promise<Imported> {
+async function importOnce(
+  request: RequestContext,
+  state: DatabaseState,
+  files: readonly SchemaFile[],
+  options: ImportOptions,
+): Promise<Imported> {
   const { mode } = options;
   // A merge builds on a schema that is still on its way in, which would otherwise be lost.
-  const { warnings, ...schema } = compileSchema(files, { previous: mode === "merge" ? (state.pending ?? state.live) : state.live, mode });
-  const reply = (building: boolean, ...lines: string[]): Imported => ({ building, text: [...lines, ...warnings.map((warning) => `warning: ${formatDiagnostic(warning)}`)].join("\n") });
+  const { warnings, ...schema } = compileSchema(files, {
+    previous: mode === "merge" ? (state.pending ?? state.live) : state.live,
+    mode,
+  });
+  const reply = (building: boolean, ...lines: string[]): Imported => ({
+    building,
+    text: [...lines, ...warnings.map((warning) => `warning: ${formatDiagnostic(warning)}`)].join("\n"),
+  });
   const known = providersOf(state.live.catalog);
   if (!options.mayChangeProviders && providersOf(schema.catalog).some((provider) => !known.includes(provider))) {
     throw permissionDenied("Only an admin may import a @provider.");
   }
   if (options.dryRun) {
     const wipe = mode === "override" ? ["BREAKING: Every document is deleted."] : [];
-    return reply(false, "Dry run: nothing was changed.", ...wipe, ...describeChanges(state.live.catalog, schema.catalog));
+    return reply(
+      false,
+      "Dry run: nothing was changed.",
+      ...wipe,
+      ...describeChanges(state.live.catalog, schema.catalog),
+    );
   }
 
   const base = mode === "override" ? emptyDatabase(state.name) : state;
   const placed = await withPlacesFor(request.table, base, schema.catalog);
   const needsBuild = passesFor(base, schema.catalog).length > 0;
-  const build = await saveState(request, state, needsBuild ? { ...placed, pending: schema } : { ...placed, live: schema, pending: undefined });
+  const build = await saveState(
+    request,
+    state,
+    needsBuild ? { ...placed, pending: schema } : { ...placed, live: schema, pending: undefined },
+  );
   if (build) {
     const done = await runJob(request, build).finally(() => request.runtime.wakeWorker());
     if (!done) return reply(true, "Indexes are being built. The schema goes live when they are complete.");
@@ -61,7 +83,12 @@ async function importOnce(request: RequestContext, state: DatabaseState, files: 
 }
 
 /** Makes a schema live. A refused one changes nothing, and two imports at once never mix. */
-export async function importSchema(request: RequestContext, database: string, files: readonly SchemaFile[], options: ImportOptions): Promise<Imported> {
+export async function importSchema(
+  request: RequestContext,
+  database: string,
+  files: readonly SchemaFile[],
+  options: ImportOptions,
+): Promise<Imported> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const state = (await loadDatabase(request.table, database)) ?? (await openDatabase(request, database));
     try {

@@ -4,7 +4,15 @@ import type { Catalog } from "../schema/catalog.js";
 import { isCollection, named } from "../schema/lookup.js";
 import type { DatabaseState, Spread } from "../store/database-state.js";
 import { firstIdAt, unpadId } from "../store/ids.js";
-import { documentPartitions, historyPartition, indexPartitions, linkPartition, type Partition, passwordPartition, subjectPartition } from "../store/keys.js";
+import {
+  documentPartitions,
+  historyPartition,
+  indexPartitions,
+  linkPartition,
+  type Partition,
+  passwordPartition,
+  subjectPartition,
+} from "../store/keys.js";
 import type { Table } from "../store/table/table.js";
 
 export type NextState = Omit<DatabaseState, "revision">;
@@ -14,10 +22,15 @@ const SPREAD_DELAY_MS = 10_000;
 
 /** A new number of partitions holds for ids that no document has yet, so none has to move. */
 async function nextSpread(table: Table, state: NextState, collection: string, partitions: number): Promise<Spread> {
-  const pages = await Promise.all(documentPartitions(state, collection).map((partition) => table.range({ ...partition, reverse: true, limit: 1 })));
+  const pages = await Promise.all(
+    documentPartitions(state, collection).map((partition) => table.range({ ...partition, reverse: true, limit: 1 })),
+  );
   const above = pages.flatMap(({ items }) => items.map(({ sk }) => BigInt(unpadId(sk)) + 1n));
   const earlier = own(state.collections, collection)?.map(({ fromId }) => BigInt(fromId)) ?? [];
-  return { partitions, fromId: String([...above, ...earlier].reduce((a, b) => (a > b ? a : b), firstIdAt(Date.now() + SPREAD_DELAY_MS))) };
+  return {
+    partitions,
+    fromId: String([...above, ...earlier].reduce((a, b) => Math.max(a, b), firstIdAt(Date.now() + SPREAD_DELAY_MS))),
+  };
 }
 
 /** Gives each of a catalog's collections, indexes and link sets a place, beside those that the state has. */
@@ -26,14 +39,24 @@ export async function withPlacesFor(table: Table, state: NextState, catalog: Cat
   for (const { collection, partitions = 1 } of catalog.types.filter(isCollection)) {
     const spreads = own(collections, collection);
     if (spreads?.at(-1)?.partitions === partitions) continue;
-    const next = spreads ? [...spreads, await nextSpread(table, state, collection, partitions)] : [{ fromId: "0", partitions }];
+    const next = spreads
+      ? [...spreads, await nextSpread(table, state, collection, partitions)]
+      : [{ fromId: "0", partitions }];
     Object.defineProperty(collections, collection, { value: next, enumerable: true, configurable: true });
   }
   const indexes = { ...state.indexes };
   for (const { id, type } of catalog.indexes) {
-    indexes[id] ??= { name: randomBytes(6).toString("base64url"), partitions: named(catalog.types, type)?.partitions ?? 1 };
+    indexes[id] ??= {
+      name: randomBytes(6).toString("base64url"),
+      partitions: named(catalog.types, type)?.partitions ?? 1,
+    };
   }
-  return { ...state, collections, indexes, linkSets: [...new Set([...state.linkSets, ...catalog.linkSets.map(({ name }) => name)])] };
+  return {
+    ...state,
+    collections,
+    indexes,
+    linkSets: [...new Set([...state.linkSets, ...catalog.linkSets.map(({ name }) => name)])],
+  };
 }
 
 /** Drops the places of indexes that neither the live schema nor a pending one has. */
@@ -44,11 +67,16 @@ export function withoutUnusedIndexes(state: NextState): NextState {
 
 /** The partitions that nothing reads once `next` replaces `previous`. */
 export function abandonedPartitions(previous: DatabaseState, next: NextState): Partition[] {
-  const entries = Object.entries(previous.indexes).flatMap(([id, place]) => (next.indexes[id]?.name === place.name ? [] : indexPartitions(previous, place)));
+  const entries = Object.entries(previous.indexes).flatMap(([id, place]) =>
+    next.indexes[id]?.name === place.name ? [] : indexPartitions(previous, place),
+  );
   if (next.epoch === previous.epoch) return entries;
   return [
     ...entries,
-    ...Object.keys(previous.collections).flatMap((name) => [...documentPartitions(previous, name), historyPartition(previous, name)]),
+    ...Object.keys(previous.collections).flatMap((name) => [
+      ...documentPartitions(previous, name),
+      historyPartition(previous, name),
+    ]),
     ...previous.linkSets.flatMap((set) => [linkPartition(previous, set, 0), linkPartition(previous, set, 1)]),
     passwordPartition(previous),
     subjectPartition(previous),

@@ -9,13 +9,18 @@ import { abandonedPartitions, type NextState, withoutUnusedIndexes } from "./lay
 const PARTITIONS_PER_JOB = 1000;
 
 /** How long after a save some instance may still be working under the state before. */
-export const settleMs = ({ runtime }: RequestContext): number => (runtime.leaseMs === 0 ? 0 : runtime.leaseMs + COMMIT_GRACE_MS);
+export const settleMs = ({ runtime }: RequestContext): number =>
+  runtime.leaseMs === 0 ? 0 : runtime.leaseMs + COMMIT_GRACE_MS;
 
 /**
  * Replaces a state, and stores with it the jobs that this makes necessary. It returns the one that builds a pending
  * schema, and throws `ConflictError` if another save came first.
  */
-export async function saveState(request: RequestContext, previous: DatabaseState, wanted: NextState): Promise<Item | undefined> {
+export async function saveState(
+  request: RequestContext,
+  previous: DatabaseState,
+  wanted: NextState,
+): Promise<Item | undefined> {
   const { table, runtime } = request;
   const next = withoutUnusedIndexes(wanted);
   const { state, writes } = await databaseWrites(table, next, previous.revision);

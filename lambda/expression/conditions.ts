@@ -40,23 +40,37 @@ function routeOf(catalog: Catalog, node: ASTNode, roots: ReadonlyMap<string, Rou
   const path = [...from.path, field.name];
   const [target, other] = targetsOf(catalog, field);
   if (other) return undefined;
-  return target ? { hops: [...from.hops, { type: from.type, path, field }], type: target, path: [] } : { ...from, path, field };
+  return target
+    ? { hops: [...from.hops, { type: from.type, path, field }], type: target, path: [] }
+    : { ...from, path, field };
 }
 
 function conditionAt(catalog: Catalog, node: ASTNode, roots: ReadonlyMap<string, Route>): Condition {
   const isFree = (part: ASTNode): boolean => !mentions(catalog, part, [...roots.keys()]);
   const match = (side: ASTNode, value: ASTNode | boolean, list: boolean, anyOf = false): Condition | undefined => {
     const route = typeof value === "boolean" || isFree(value) ? routeOf(catalog, side, roots) : undefined;
-    const last = route && side.op === "." && route.path[0] !== "_id" ? (route.field ?? route.hops.at(-1)?.field) : undefined;
-    return route && (last !== undefined && isList(last.type)) === list ? { kind: "match", route, value, anyOf } : undefined;
+    const last =
+      route && side.op === "." && route.path[0] !== "_id" ? (route.field ?? route.hops.at(-1)?.field) : undefined;
+    return route && (last !== undefined && isList(last.type)) === list
+      ? { kind: "match", route, value, anyOf }
+      : undefined;
   };
   if (isFree(node)) return { kind: "caller", node };
   switch (node.op) {
     case "&&":
     case "||":
-      return { kind: node.op === "&&" ? "and" : "or", parts: node.args.map((part) => conditionAt(catalog, part, roots)) };
+      return {
+        kind: node.op === "&&" ? "and" : "or",
+        parts: node.args.map((part) => conditionAt(catalog, part, roots)),
+      };
     case "?:":
-      return { kind: "or", parts: [{ kind: "and", parts: node.args.slice(0, 2).map((part) => conditionAt(catalog, part, roots)) }, conditionAt(catalog, node.args[2], roots)] };
+      return {
+        kind: "or",
+        parts: [
+          { kind: "and", parts: node.args.slice(0, 2).map((part) => conditionAt(catalog, part, roots)) },
+          conditionAt(catalog, node.args[2], roots),
+        ],
+      };
     case "==":
       return match(node.args[0], node.args[1], false) ?? match(node.args[1], node.args[0], false) ?? UNKNOWN;
     case "in":
@@ -65,12 +79,16 @@ function conditionAt(catalog: Catalog, node: ASTNode, roots: ReadonlyMap<string,
       return match(node.args, false, false) ?? UNKNOWN;
     case "id": {
       const predicate = roots.has(node.args) ? undefined : named(catalog.predicates, node.args);
-      return predicate ? conditionAt(catalog, treeOf(predicate.expr), new Map([...roots].filter(([name]) => name === "doc"))) : UNKNOWN;
+      return predicate
+        ? conditionAt(catalog, treeOf(predicate.expr), new Map([...roots].filter(([name]) => name === "doc")))
+        : UNKNOWN;
     }
     case "rcall": {
       const [name, list, [variable, body]] = node.args;
       const route = name === "exists" ? routeOf(catalog, list, roots) : undefined;
-      return route && variable && body ? conditionAt(catalog, body, new Map(roots).set(String(variable.args), route)) : UNKNOWN;
+      return route && variable && body
+        ? conditionAt(catalog, body, new Map(roots).set(String(variable.args), route))
+        : UNKNOWN;
     }
     default:
       return match(node, true, false) ?? UNKNOWN;

@@ -21,7 +21,9 @@ export function holds(expr: Expression, scope: Scope): MaybePromise<boolean> {
 
 /** An expression's result in the stored form of a field. */
 export function evaluate(expr: Expression, scope: Scope, as: Field, locals: Locals = NO_LOCALS): MaybePromise<Value> {
-  const result = attempt(() => andThen(new Interpreter(scope).resolved(treeOf(expr), locals), (value) => toStored(value, as)));
+  const result = attempt(() =>
+    andThen(new Interpreter(scope).resolved(treeOf(expr), locals), (value) => toStored(value, as)),
+  );
   return andThen(result, (value) => {
     if (value instanceof ExpressionFailure || !fits(scope.catalog, as.type, value as Value)) {
       throw invalidArgument(`The expression for ${as.name} gave no value of its type.`);

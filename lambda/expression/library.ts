@@ -7,7 +7,11 @@ let environment: Environment | undefined;
 
 /** Made on first use, since a schema without expressions should not pay for it at a cold start. */
 export function cel(): Environment {
-  environment ??= new Environment({ unlistedVariablesAreDyn: true, homogeneousAggregateLiterals: false, limits: { maxDepth: 100, maxAstNodes: 2000 } });
+  environment ??= new Environment({
+    unlistedVariablesAreDyn: true,
+    homogeneousAggregateLiterals: false,
+    limits: { maxDepth: 100, maxAstNodes: 2000 },
+  });
   return environment;
 }
 
@@ -23,7 +27,9 @@ export const sourceOf = (node: ASTNode): string => node.input.slice(node.start, 
 
 export function childrenOf(node: ASTNode): ASTNode[] {
   if (node.op === "value" || node.op === "id") return [];
-  return [node.args].flat(3).filter((part): part is ASTNode => typeof part === "object" && part !== null && "op" in part);
+  return [node.args]
+    .flat(3)
+    .filter((part): part is ASTNode => typeof part === "object" && part !== null && "op" in part);
 }
 
 /** The text of one operator or function applied to `operands`, which come in the order of `childrenOf`. */
@@ -38,7 +44,10 @@ const programs = new Map<string, (variables: Record<string, unknown>) => unknown
 
 /** Has the library apply one of CEL's own operators or functions to plain values. */
 export function apply(node: ASTNode, values: readonly unknown[]): unknown {
-  const text = applied(node, values.map((_, at) => `v${at}`));
+  const text = applied(
+    node,
+    values.map((_, at) => `v${at}`),
+  );
   try {
     const program = programs.get(text) ?? cel().parse(text);
     programs.set(text, program);

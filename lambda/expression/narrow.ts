@@ -14,7 +14,9 @@ function filterFor({ hops, type, path, field }: Route, value: unknown): Filter {
   let filter: Filter;
   if (field) {
     // Times compare to the millisecond in a rule and more finely in an index.
-    const comparable = ["string", "boolean", "bigint", "number"].includes(typeof value) && !["Time", "Date"].includes(baseName(field.type));
+    const comparable =
+      ["string", "boolean", "bigint", "number"].includes(typeof value) &&
+      !["Time", "Date"].includes(baseName(field.type));
     if (!comparable) return EVERYTHING;
     filter = { kind: "compare", path, op: "eq", value: value as string };
   } else {
@@ -28,17 +30,28 @@ function filterFor({ hops, type, path, field }: Route, value: unknown): Filter {
 
 function toFilter(condition: Condition, scope: Scope): MaybePromise<Filter> {
   const interpreter = new Interpreter(scope);
-  if ("parts" in condition) return andThen(allOf(condition.parts.map((part) => toFilter(part, scope))), (filters) => ({ kind: condition.kind, filters }));
+  if ("parts" in condition)
+    return andThen(allOf(condition.parts.map((part) => toFilter(part, scope))), (filters) => ({
+      kind: condition.kind,
+      filters,
+    }));
   if (condition.kind === "caller") {
-    return andThen(attempt(() => interpreter.run(condition.node, NO_LOCALS)), (result) => (result === true ? EVERYTHING : NOTHING));
+    return andThen(
+      attempt(() => interpreter.run(condition.node, NO_LOCALS)),
+      (result) => (result === true ? EVERYTHING : NOTHING),
+    );
   }
   const { route, value: node, anyOf } = condition;
   if (typeof node === "boolean") return filterFor(route, node);
-  const found = attempt(() => andThen(interpreter.run(node, NO_LOCALS), (value) => (anyOf ? resolve(scope.catalog, value) : value)));
+  const found = attempt(() =>
+    andThen(interpreter.run(node, NO_LOCALS), (value) => (anyOf ? resolve(scope.catalog, value) : value)),
+  );
   return andThen(found, (value): Filter => {
     if (value instanceof ExpressionFailure || (value === MISSING && !route.field)) return NOTHING;
     if (!anyOf) return filterFor(route, value);
-    return Array.isArray(value) ? { kind: "or", filters: value.map((element) => filterFor(route, element)) } : EVERYTHING;
+    return Array.isArray(value)
+      ? { kind: "or", filters: value.map((element) => filterFor(route, element)) }
+      : EVERYTHING;
   });
 }
 

@@ -32,7 +32,11 @@ export class Relation {
   ) {}
 }
 
-export function entityOf(catalog: Catalog, doc: Doc | null | undefined, source: DocumentSource): Entity | typeof MISSING {
+export function entityOf(
+  catalog: Catalog,
+  doc: Doc | null | undefined,
+  source: DocumentSource,
+): Entity | typeof MISSING {
   const type = doc && typeOfCollection(catalog, doc.collection);
   return doc && type ? new Entity({ type, data: doc.data, doc, source }) : MISSING;
 }
@@ -44,9 +48,12 @@ export const isAbsent = (value: unknown): boolean => value === null || value ===
 
 /** Reads what a pointer or relation stands for. */
 export function resolve(catalog: Catalog, value: unknown): MaybePromise<unknown> {
-  if (value instanceof Pointer) return andThen(value.source.get(value.ref), (doc) => entityOf(catalog, doc, value.source));
+  if (value instanceof Pointer)
+    return andThen(value.source.get(value.ref), (doc) => entityOf(catalog, doc, value.source));
   if (!(value instanceof Relation)) return value;
-  return andThen(value.source.related(value.doc, value.field), (docs) => docs.map((doc) => entityOf(catalog, doc, value.source)));
+  return andThen(value.source.related(value.doc, value.field), (docs) =>
+    docs.map((doc) => entityOf(catalog, doc, value.source)),
+  );
 }
 
 /** JSON has one kind of number, so a whole one is taken as an int. */
@@ -55,7 +62,13 @@ export function fromJson(value: unknown): unknown {
   return Number.isSafeInteger(value) ? BigInt(value as number) : (value ?? null);
 }
 
-export function fromStored(catalog: Catalog, field: Field, type: TypeRef, value: Value | undefined, source: DocumentSource): MaybePromise<unknown> {
+export function fromStored(
+  catalog: Catalog,
+  field: Field,
+  type: TypeRef,
+  value: Value | undefined,
+  source: DocumentSource,
+): MaybePromise<unknown> {
   const refers = targetsOf(catalog, field).length > 0;
   if (refers && !isList(type)) {
     const ref = referenceIn(catalog, field, value);
@@ -63,12 +76,15 @@ export function fromStored(catalog: Catalog, field: Field, type: TypeRef, value:
   }
   if (value === null || value === undefined) return null;
   if (isList(type) && Array.isArray(value)) {
-    const elements = value.map((element) => andThen(fromStored(catalog, field, type.list, element, source), (found) => resolve(catalog, found)));
+    const elements = value.map((element) =>
+      andThen(fromStored(catalog, field, type.list, element, source), (found) => resolve(catalog, found)),
+    );
     return andThen(allOf(elements), (all) => all.filter((element) => element !== MISSING));
   }
   const embedded = embeddedTypeOf(catalog, field);
   if (embedded && !isList(type) && isRecord(value)) return new Entity({ type: embedded, data: value, source });
-  if (isList(type) || !fits(catalog, type, value)) throw new ExpressionFailure(`the value of ${field.name} does not fit its type`);
+  if (isList(type) || !fits(catalog, type, value))
+    throw new ExpressionFailure(`the value of ${field.name} does not fit its type`);
   if (type.name === "Float") return Number(value);
   return type.name === "Time" || type.name === "Date" ? new Date(value as string) : fromJson(value);
 }
@@ -80,10 +96,16 @@ export function toStored(value: unknown, as?: Field): Value {
   if (isAbsent(value)) return null;
   if (value instanceof Entity) return value.subject.data;
   if (Array.isArray(value)) return value.map((element) => toStored(element, as));
-  if (value instanceof Date) return scalar === "Long" ? value.getTime() * 1000 : value.toISOString().slice(0, scalar === "Date" ? 10 : undefined);
+  if (value instanceof Date)
+    return scalar === "Long"
+      ? value.getTime() * 1000
+      : value.toISOString().slice(0, scalar === "Date" ? 10 : undefined);
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-  if (typeof value === "number" && !Number.isFinite(value)) throw new ExpressionFailure("the result is not a finite number");
-  return isRecord(value) ? Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, toStored(inner)])) : (value as Value);
+  if (typeof value === "number" && !Number.isFinite(value))
+    throw new ExpressionFailure("the result is not a finite number");
+  return isRecord(value)
+    ? Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, toStored(inner)]))
+    : (value as Value);
 }
 
 /** A value as an explanation shows it. */
@@ -110,7 +132,10 @@ export function equals(catalog: Catalog, a: unknown, b: unknown): MaybePromise<b
   if (isNumber(a) && isNumber(b)) return a <= b && a >= b;
   if (a instanceof Date && b instanceof Date) return a.getTime() === b.getTime();
   if (Array.isArray(a) && Array.isArray(b)) {
-    return a.length === b.length && andThen(allOf(a.map((element, at) => equals(catalog, element, b[at]))), (all) => all.every(Boolean));
+    return (
+      a.length === b.length &&
+      andThen(allOf(a.map((element, at) => equals(catalog, element, b[at]))), (all) => all.every(Boolean))
+    );
   }
   if (!isRecord(a) || !isRecord(b)) return a === b;
   const entries = (value: unknown): unknown[] =>

@@ -1,4 +1,11 @@
-import { type ExecutionResult, execute, GraphQLError, type GraphQLFormattedError, getOperationAST, OperationTypeNode } from "graphql";
+import {
+  type ExecutionResult,
+  execute,
+  GraphQLError,
+  type GraphQLFormattedError,
+  getOperationAST,
+  OperationTypeNode,
+} from "graphql";
 import type { Caller } from "../auth/caller.js";
 import { VivariumError } from "../errors.js";
 import { maskFailure } from "../failure.js";
@@ -66,10 +73,12 @@ export async function executeOperation(
   const prepared = prepare(caller.database.live.catalog, query);
   if ("errors" in prepared) return refuse(prepared.errors);
   const operation = getOperationAST(prepared.document, operationName);
-  if (!operation) return refuse([new GraphQLError("The query must hold one operation, or `operationName` must name one of them.")]);
+  if (!operation)
+    return refuse([new GraphQLError("The query must hold one operation, or `operationName` must name one of them.")]);
   const writes = operation.operation === OperationTypeNode.MUTATION;
   if (writes && options.queryOnly) throw new VivariumError("method not allowed", "A mutation needs POST.");
-  if (!prepared.schema.getRootType(operation.operation)) return refuse([new GraphQLError(`The schema has no ${operation.operation} fields.`)]);
+  if (!prepared.schema.getRootType(operation.operation))
+    return refuse([new GraphQLError(`The schema has no ${operation.operation} fields.`)]);
 
   try {
     assertShallow(variables);

@@ -1,4 +1,12 @@
-import { type DocumentNode, GraphQLError, type GraphQLSchema, Kind, parse, type SelectionSetNode, validate } from "graphql";
+import {
+  type DocumentNode,
+  GraphQLError,
+  type GraphQLSchema,
+  Kind,
+  parse,
+  type SelectionSetNode,
+  validate,
+} from "graphql";
 import { LIMITS } from "../limits.js";
 import { buildApi } from "../schema/api/build.js";
 import type { Catalog } from "../schema/catalog.js";
@@ -18,18 +26,25 @@ interface Api {
 
 const apis = new WeakMap<Catalog, Api>();
 
-const overLimit = (message: string): GraphQLError => new GraphQLError(message, { extensions: { code: "limit exceeded" } });
+const overLimit = (message: string): GraphQLError =>
+  new GraphQLError(message, { extensions: { code: "limit exceeded" } });
 
 /** Measures each operation with its fragments spread out, and stops as soon as one is too large. */
 function assertModest(document: DocumentNode): void {
-  const fragments = new Map(document.definitions.flatMap((node) => (node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node] as const] : [])));
-  if (document.definitions.length > MAX_FRAGMENTS) throw overLimit(`A query is limited to ${MAX_FRAGMENTS} operations and fragments.`);
+  const fragments = new Map(
+    document.definitions.flatMap((node) =>
+      node.kind === Kind.FRAGMENT_DEFINITION ? [[node.name.value, node] as const] : [],
+    ),
+  );
+  if (document.definitions.length > MAX_FRAGMENTS)
+    throw overLimit(`A query is limited to ${MAX_FRAGMENTS} operations and fragments.`);
   let selections = 0;
   const repeats = new Map<string, number>();
   const reached = new Set<string>();
   const walk = (set: SelectionSetNode | undefined, path: string, depth: number, open: readonly string[]): void => {
     for (const selection of set?.selections ?? []) {
-      if (++selections > LIMITS.queryFields) throw overLimit(`A query is limited to ${LIMITS.queryFields} fields, with its fragments spread out.`);
+      if (++selections > LIMITS.queryFields)
+        throw overLimit(`A query is limited to ${LIMITS.queryFields} fields, with its fragments spread out.`);
       if (selection.kind === Kind.INLINE_FRAGMENT) walk(selection.selectionSet, path, depth, open);
       else if (selection.kind === Kind.FRAGMENT_SPREAD) {
         const name = selection.name.value;
@@ -39,20 +54,29 @@ function assertModest(document: DocumentNode): void {
       } else {
         const key = `${path}.${(selection.alias ?? selection.name).value}`;
         repeats.set(key, (repeats.get(key) ?? 0) + 1);
-        if ((repeats.get(key) ?? 0) > MAX_SAME_KEY) throw overLimit(`A query is limited to ${MAX_SAME_KEY} repeats of one field.`);
+        if ((repeats.get(key) ?? 0) > MAX_SAME_KEY)
+          throw overLimit(`A query is limited to ${MAX_SAME_KEY} repeats of one field.`);
         if (depth >= LIMITS.queryDepth) throw overLimit(`A query is limited to a depth of ${LIMITS.queryDepth}.`);
         walk(selection.selectionSet, key, depth + 1, open);
       }
     }
   };
-  for (const [at, node] of document.definitions.entries()) if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, `${at}`, 0, []);
+  for (const [at, node] of document.definitions.entries())
+    if (node.kind === Kind.OPERATION_DEFINITION) walk(node.selectionSet, `${at}`, 0, []);
   for (const [at, node] of document.definitions.entries()) {
-    if (node.kind === Kind.FRAGMENT_DEFINITION && !(reached.has(node.name.value) && fragments.get(node.name.value) === node)) walk(node.selectionSet, `${at}`, 0, []);
+    if (
+      node.kind === Kind.FRAGMENT_DEFINITION &&
+      !(reached.has(node.name.value) && fragments.get(node.name.value) === node)
+    )
+      walk(node.selectionSet, `${at}`, 0, []);
   }
 }
 
 /** Parses and validates a query against a catalog's API. Both are kept for the next request. */
-export function prepare(catalog: Catalog, query: string): { schema: GraphQLSchema; document: DocumentNode } | { errors: readonly GraphQLError[] } {
+export function prepare(
+  catalog: Catalog,
+  query: string,
+): { schema: GraphQLSchema; document: DocumentNode } | { errors: readonly GraphQLError[] } {
   const api = apis.get(catalog) ?? { schema: buildApi(catalog, resolverFor), documents: new Map(), cachedText: 0 };
   apis.set(catalog, api);
   const { schema, documents } = api;

@@ -4,12 +4,14 @@ import { evaluate } from "../expression/evaluate.js";
 import { isRecord, own } from "../json.js";
 import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
 import { denial } from "../policy/gate.js";
+import { documentAt, historyCount, historyPage } from "../policy/history.js";
 import { type Mask, within } from "../policy/mask.js";
+import type { PageRequest } from "../policy/paging.js";
 import type { ListRequest, Reader } from "../policy/reader.js";
 import type { Binding } from "../schema/api/binding.js";
 import type { Field, ObjectType, TypeRef } from "../schema/catalog.js";
 import { embeddedTypeOf, isList, isToMany, targetsOf } from "../schema/lookup.js";
-import type { Value } from "../store/document.js";
+import type { Doc, Value } from "../store/document.js";
 import { parseId } from "../store/ids.js";
 import { ConflictError } from "../store/table/table.js";
 import { type Context, documentNode, type Node } from "./context.js";
@@ -23,14 +25,18 @@ const ELEMENT_BYTES = 8;
 const termsOf = (field: Field, args: Args): Args =>
   Object.fromEntries(field.args.flatMap(({ name }) => (args[name] === undefined ? [] : [[name, args[name]]])));
 
+const pagingOf = (args: Args): PageRequest => ({
+  size: args._size as number | undefined,
+  cursor: args._cursor as string | undefined,
+});
+
 /** A Page that reads its items or its count only when they are selected. */
 function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
   reader.readable(list.types);
   const request = { ...list, where: args._where, orderBy: args._orderBy };
-  const paging = { size: args._size as number | undefined, cursor: args._cursor as string | undefined };
   let reading: ReturnType<Reader["page"]> | undefined;
   const page = (): ReturnType<Reader["page"]> => {
-    reading ??= watch(context, reader.page(request, paging));
+    reading ??= watch(context, reader.page(request, pagingOf(args)));
     return reading;
   };
   return {
@@ -48,7 +54,8 @@ function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Arg
 /** A failure of the whole request must not be repeated once for each field that is still to come. */
 function watch<T>(context: Context, work: Promise<T>): Promise<T> {
   work.catch((error: unknown) => {
-    if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out")) context.fatal ??= error;
+    if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out"))
+      context.fatal ??= error;
   });
   return work;
 }
@@ -68,7 +75,14 @@ function present(node: Node, field: Field, type: TypeRef, value: Value | undefin
   const embedded = embeddedTypeOf(catalog, field);
   if (!embedded) return typeof value === "bigint" && type.name === "Float" ? Number(value) : value;
   if (!isRecord(value)) throw misfit(node, field);
-  return { __typename: embedded.name, type: embedded, data: value, mask, reader, at: [...node.at, field.name] } satisfies Node;
+  return {
+    __typename: embedded.name,
+    type: embedded,
+    data: value,
+    mask,
+    reader,
+    at: [...node.at, field.name],
+  } satisfies Node;
 }
 
 const misfit = (node: Node, field: Field): Error =>
@@ -86,10 +100,15 @@ function fieldResolver(type: ObjectType, field: Field): Resolve {
       return andThen(evaluate(storage.expr, scope, field), (value) => present(node, field, field.type, value, mask));
     }
     if (doc && isToMany(field)) {
-      const list = { types: targetsOf(reader.view.catalog, field), terms: termsOf(field, args), through: { doc, field } };
+      const list = {
+        types: targetsOf(reader.view.catalog, field),
+        terms: termsOf(field, args),
+        through: { doc, field },
+      };
       return lazyPage(context, reader, list, args);
     }
-    if (doc && storage.kind === "inverse") return reader.partner(doc, field).then((visible) => documentNode(reader, visible));
+    if (doc && storage.kind === "inverse")
+      return reader.partner(doc, field).then((visible) => documentNode(reader, visible));
     return present(node, field, field.type, own(data, field.name), mask);
   };
 }
@@ -112,12 +131,33 @@ function resolverOf(binding: Binding): Resolve {
       return (node) => node.doc?.id;
     case "ts":
       return (node) => node.doc?.ts;
+    case "history":
+      return async ({ reader, doc }, args) => {
+        const ref = doc as Doc;
+        const page = await historyPage(reader, ref, pagingOf(args));
+        return {
+          ...page,
+          data: page.data.map((version) => documentNode(reader, version)),
+          count: () => historyCount(reader, ref),
+        };
+      };
     case "find":
-      return (_, { id }, { db: { results } }) => andThen(results.get(binding.type, parseId(id)), (found) => documentNode(results, found));
+      return (_, { id, _at: at }, { db: { results } }) => {
+        const found =
+          typeof at === "string"
+            ? documentAt(results, binding.type, parseId(id), at)
+            : results.get(binding.type, parseId(id));
+        return andThen(found, (visible) => documentNode(results, visible));
+      };
     case "list":
       return (_, args, context) => {
         const { results, catalog } = context.db;
-        return lazyPage(context, results, { types: targetsOf(catalog, binding.field), terms: termsOf(binding.field, args) }, args);
+        return lazyPage(
+          context,
+          results,
+          { types: targetsOf(catalog, binding.field), terms: termsOf(binding.field, args) },
+          args,
+        );
       };
     case "single":
       return async (_, args, { db: { results, catalog } }) => {
@@ -146,7 +186,11 @@ function resolverOf(binding: Binding): Resolve {
       return (_, args, context) => callFunction(context, binding.root, binding.field, args);
     case "me":
       return (_, __, { db: { caller, results } }) =>
-        caller.identity ? andThen(results.get(results.view.typeOf(caller.identity), caller.identity.id), (me) => documentNode(results, me)) : null;
+        caller.identity
+          ? andThen(results.get(results.view.typeOf(caller.identity), caller.identity.id), (me) =>
+              documentNode(results, me),
+            )
+          : null;
     case "roles":
       return (_, __, { db }) => db.roles;
   }

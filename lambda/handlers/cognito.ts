@@ -11,18 +11,28 @@ async function confirm(request: RequestContext, event: PostConfirmationTriggerEv
   const database = await openDatabase(request);
   const { userAttributes } = event.request;
   for (const provider of database.live.catalog.providers.filter(({ kind }) => kind === "COGNITO")) {
-    if (!userAttributes.sub || !(await settingOf(request, provider, "issuer"))?.endsWith(`/${event.userPoolId}`)) continue;
+    if (!userAttributes.sub || !(await settingOf(request, provider, "issuer"))?.endsWith(`/${event.userPoolId}`))
+      continue;
     // Every attribute is text here, whereas an id token has this one as a boolean.
-    const claims = { ...userAttributes, email_verified: userAttributes.email_verified === "true", "cognito:username": event.userName };
+    const claims = {
+      ...userAttributes,
+      email_verified: userAttributes.email_verified === "true",
+      "cognito:username": event.userName,
+    };
     return signIn(request, database, { provider, subject: userAttributes.sub, claims }, () => undefined);
   }
   throw new Error(`No @provider of kind COGNITO has the user pool ${event.userPoolId} as its issuer.`);
 }
 
 /** Cognito's PostConfirmation trigger. Cognito shows a failure's message to the user, so it is masked too. */
-export const createHandler = (runtime: Runtime): ((event: PostConfirmationTriggerEvent, context: Context) => Promise<PostConfirmationTriggerEvent>) =>
-  middy<PostConfirmationTriggerEvent, PostConfirmationTriggerEvent>({ timeoutEarlyInMillis: 0 }).handler(async (event, context) => {
-    const request = newRequest(runtime, context);
-    if (event.triggerSource === "PostConfirmation_ConfirmSignUp") await confirm(request, event).catch((error: unknown) => Promise.reject(maskFailure(request, error)));
-    return event;
-  });
+export const createHandler = (
+  runtime: Runtime,
+): ((event: PostConfirmationTriggerEvent, context: Context) => Promise<PostConfirmationTriggerEvent>) =>
+  middy<PostConfirmationTriggerEvent, PostConfirmationTriggerEvent>({ timeoutEarlyInMillis: 0 }).handler(
+    async (event, context) => {
+      const request = newRequest(runtime, context);
+      if (event.triggerSource === "PostConfirmation_ConfirmSignUp")
+        await confirm(request, event).catch((error: unknown) => Promise.reject(maskFailure(request, error)));
+      return event;
+    },
+  );

@@ -19,7 +19,9 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const magic = jwt.includes(".") ? undefined : providers.find(({ kind }) => kind === "MAGIC");
     const proof = await (magic ? verifyDidToken(request, magic, jwt) : verifyJwt(request, providers, jwt));
     const session = await signIn(request, database, proof, (db, user) =>
-      db.transaction.step((step) => issueToken(step, user, tokenUntil(Math.min(proof.expiresAt, step.now + MAX_TTL_SECONDS * 1000), meta))),
+      db.transaction.step((step) =>
+        issueToken(step, user, tokenUntil(Math.min(proof.expiresAt, step.now + MAX_TTL_SECONDS * 1000), meta)),
+      ),
     );
     return jsonReply(200, session);
   });

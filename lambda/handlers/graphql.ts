@@ -10,7 +10,10 @@ const JSON_TYPE = "application/json";
 const GRAPHQL_TYPE = "application/graphql-response+json";
 
 function responseType(accept = ""): string {
-  const offers = (accept || "*/*").toLowerCase().split(",").map((offer) => ({ type: offer.split(";")[0]?.trim(), weight: Number(/;\s*q=([\d.]+)/.exec(offer)?.[1] ?? 1) }));
+  const offers = (accept || "*/*")
+    .toLowerCase()
+    .split(",")
+    .map((offer) => ({ type: offer.split(";")[0]?.trim(), weight: Number(/;\s*q=([\d.]+)/.exec(offer)?.[1] ?? 1) }));
   const best = offers
     .filter(({ type = "", weight }) => weight > 0 && [JSON_TYPE, GRAPHQL_TYPE, "application/*", "*/*"].includes(type))
     .sort((a, b) => b.weight - a.weight)[0];
@@ -20,8 +23,14 @@ function responseType(accept = ""): string {
 
 function parameters({ method, query, headers, body }: HttpRequest): Record<string, unknown> {
   if (method === "GET") {
-    const object = (name: string): unknown => (query.get(name) ? jsonObject(query.get(name) ?? "", `"${name}"`) : undefined);
-    return { query: query.get("query"), operationName: query.get("operationName"), variables: object("variables"), extensions: object("extensions") };
+    const object = (name: string): unknown =>
+      query.get(name) ? jsonObject(query.get(name) ?? "", `"${name}"`) : undefined;
+    return {
+      query: query.get("query"),
+      operationName: query.get("operationName"),
+      variables: object("variables"),
+      extensions: object("extensions"),
+    };
   }
   if (headers["content-type"]?.split(";")[0]?.trim().toLowerCase() !== JSON_TYPE) {
     throw new VivariumError("unsupported media type", `The Content-Type must be ${JSON_TYPE}.`);
@@ -33,8 +42,13 @@ function readOperation(http: HttpRequest): Operation {
   const { query, variables, operationName, extensions } = parameters(http);
   if (typeof query !== "string") throw invalidArgument('"query" must be a string.');
   if (typeof (operationName ?? "") !== "string") throw invalidArgument('"operationName" must be a string.');
-  if (!isRecord(variables ?? {}) || !isRecord(extensions ?? {})) throw invalidArgument('"variables" and "extensions" must be objects.');
-  return { query, variables: (variables ?? undefined) as Operation["variables"], operationName: (operationName || undefined) as string | undefined };
+  if (!isRecord(variables ?? {}) || !isRecord(extensions ?? {}))
+    throw invalidArgument('"variables" and "extensions" must be objects.');
+  return {
+    query,
+    variables: (variables ?? undefined) as Operation["variables"],
+    operationName: (operationName || undefined) as string | undefined,
+  };
 }
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
@@ -42,10 +56,17 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const type = responseType(http.headers.accept);
     const operation = readOperation(http);
     // Fauna's clients expect 200 for every GraphQL failure. Only the newer media type has statuses for them.
-    const reply = (body: string, status: number) => ({ status: type === JSON_TYPE ? 200 : status, headers: { "content-type": `${type}; charset=utf-8` }, body });
+    const reply = (body: string, status: number) => ({
+      status: type === JSON_TYPE ? 200 : status,
+      headers: { "content-type": `${type}; charset=utf-8` },
+      body,
+    });
     try {
       const caller = await authenticate(request, http.headers.authorization);
-      const options = { explain: http.headers["x-explain"]?.toLowerCase() === "true", queryOnly: http.method === "GET" };
+      const options = {
+        explain: http.headers["x-explain"]?.toLowerCase() === "true",
+        queryOnly: http.method === "GET",
+      };
       const { json, executed } = await executeOperation(request, caller, operation, options);
       return reply(json, executed ? 200 : 400);
     } catch (error) {

@@ -6,8 +6,8 @@ import { DEFAULT_TTL_SECONDS, issueToken, tokenUntil } from "../auth/tokens.js";
 import { VivariumError } from "../errors.js";
 import { jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
-import type { Runtime } from "../runtime.js";
 import { isRecord } from "../json.js";
+import type { Runtime } from "../runtime.js";
 import { named } from "../schema/lookup.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
@@ -15,12 +15,16 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const database = await openDatabase(request);
     const provider = named(database.live.catalog.providers, http.pathParameters.provider ?? "");
     const secret = provider && (await settingOf(request, provider, "hookSecret"));
-    if (!provider || !secret) throw new VivariumError("not found", "There is no provider of that name with a hookSecret.");
+    if (!provider || !secret)
+      throw new VivariumError("not found", "There is no provider of that name with a hookSecret.");
     const event = await receiverFor(provider)(http, secret, runtime.now());
-    if (!event || !(await recordStanding(request, database, provider, event.subject, event.standing))) return jsonReply(200, {});
+    if (!event || !(await recordStanding(request, database, provider, event.subject, event.standing)))
+      return jsonReply(200, {});
     const answer = await signIn(request, database, { provider, ...event }, async (db, user) => {
       if (!event.wantsToken) return {};
-      const session = await db.transaction.step((step) => issueToken(step, user, tokenUntil(step.now + DEFAULT_TTL_SECONDS * 1000, {})));
+      const session = await db.transaction.step((step) =>
+        issueToken(step, user, tokenUntil(step.now + DEFAULT_TTL_SECONDS * 1000, {})),
+      );
       // Netlify replaces the whole map with the one returned.
       const { app_metadata: existing } = event.claims;
       return { app_metadata: { ...(isRecord(existing) ? existing : {}), db_token: session.secret } };

@@ -7,7 +7,9 @@ import type { Runtime } from "../runtime.js";
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
     const { database } = await authenticateAs(request, http.headers.authorization, ["admin"]);
-    if (http.method === "POST") return jsonReply(201, await createKey(request, database, jsonBody(http, ["role", "name", "ttl"])));
-    if (http.method === "DELETE") return jsonReply(200, await revokeKey(request, database.name, http.pathParameters.id ?? ""));
+    if (http.method === "POST")
+      return jsonReply(201, await createKey(request, database, jsonBody(http, ["role", "name", "ttl"])));
+    if (http.method === "DELETE")
+      return jsonReply(200, await revokeKey(request, database.name, http.pathParameters.id ?? ""));
     return jsonReply(200, await listKeys(request, database.name));
   });

@@ -4,8 +4,8 @@ import { DEFAULT_TTL_SECONDS, issueToken, MAX_TTL_SECONDS, newToken, readMeta, r
 import { invalidArgument } from "../errors.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
-import type { Runtime } from "../runtime.js";
 import { own } from "../json.js";
+import type { Runtime } from "../runtime.js";
 import { transact } from "../store/transaction.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
@@ -18,7 +18,9 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const password = readPassword(body.password, "password", false);
     const [ttl, meta] = [readTtl(body.ttl ?? DEFAULT_TTL_SECONDS, MAX_TTL_SECONDS), readMeta(body.meta)];
 
-    const { account, doc } = await transact(request, database, "read", ({ view }) => findAccount(view, type, type.login, name));
+    const { account, doc } = await transact(request, database, "read", ({ view }) =>
+      findAccount(view, type, type.login, name),
+    );
     const checked = await checkPassword(request, database, account, doc, password);
     const session = await transact(request, database, "write", (transaction) =>
       transaction.step(async (step) => {

@@ -12,11 +12,16 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
     const { database, identity, token } = await authenticateToken(request, http.headers.authorization);
     const body = jsonBody(http, ["password", "newPassword"]);
-    const [old, next] = [readPassword(body.password, "password", false), readPassword(body.newPassword, "newPassword", true)];
+    const [old, next] = [
+      readPassword(body.password, "password", false),
+      readPassword(body.newPassword, "newPassword", true),
+    ];
     const { version } = await checkPassword(request, database, refId(identity), identity, old);
     const item = passwordItem(database, identity, await hashPassword(next));
     await request.table.commit([{ kind: "put", item, if: { version } }]).catch((error: unknown) => {
-      throw error instanceof ConflictError ? new VivariumError("conflict", "The password was in use by another request. Try again.") : error;
+      throw error instanceof ConflictError
+        ? new VivariumError("conflict", "The password was in use by another request. Try again.")
+        : error;
     });
     await endSessions(request, database, identity, token.id);
     return jsonReply(200, { changed: true });

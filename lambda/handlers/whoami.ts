@@ -1,8 +1,8 @@
 import { authenticate } from "../auth/authenticate.js";
 import { jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
-import type { Runtime } from "../runtime.js";
 import { runAs } from "../policy/database.js";
+import type { Runtime } from "../runtime.js";
 import { toRef } from "../store/document.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

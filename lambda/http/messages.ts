@@ -46,6 +46,7 @@ export function jsonObject(text: string, what: string): Record<string, unknown> 
 export function jsonBody(http: HttpRequest, known?: readonly string[]): Record<string, unknown> {
   const body = jsonObject(http.body.toString() || "{}", "The body");
   const unknown = known && Object.keys(body).find((name) => !known.includes(name));
-  if (unknown !== undefined) throw invalidArgument(`The body takes ${known?.join(", ")}, and not "${unknown.slice(0, 64)}".`);
+  if (unknown !== undefined)
+    throw invalidArgument(`The body takes ${known?.join(", ")}, and not "${unknown.slice(0, 64)}".`);
   return body;
 }

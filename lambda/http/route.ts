@@ -8,20 +8,31 @@ import type { Runtime } from "../runtime.js";
 import { type HttpReply, type HttpRequest, jsonReply } from "./messages.js";
 
 export type Route = (request: RequestContext, http: HttpRequest) => Promise<HttpReply>;
-export type HttpHandler = (event: APIGatewayProxyEventV2, context: Context) => Promise<APIGatewayProxyStructuredResultV2>;
+export type HttpHandler = (
+  event: APIGatewayProxyEventV2,
+  context: Context,
+) => Promise<APIGatewayProxyStructuredResultV2>;
 
-export const errorReply = ({ status, message, code }: VivariumError): HttpReply => jsonReply(status, { errors: [{ message, extensions: { code } }] });
+export const errorReply = ({ status, message, code }: VivariumError): HttpReply =>
+  jsonReply(status, { errors: [{ message, extensions: { code } }] });
 
 function toHttpRequest(event: APIGatewayProxyEventV2): HttpRequest {
   const body = Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8");
   if (body.length > LIMITS.bodyBytes) throw limitExceeded("A request's body is limited to 5 MB.");
   const { headers = {}, pathParameters = {}, rawQueryString, requestContext } = event;
-  return { method: requestContext.http.method, pathParameters, query: new URLSearchParams(rawQueryString), headers, body };
+  return {
+    method: requestContext.http.method,
+    pathParameters,
+    query: new URLSearchParams(rawQueryString),
+    headers,
+    body,
+  };
 }
 
 const safeHeaders: middy.MiddlewareObj<APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2> = {
   after({ response }) {
-    if (response) response.headers = { "cache-control": "no-store", "x-content-type-options": "nosniff", ...response.headers };
+    if (response)
+      response.headers = { "cache-control": "no-store", "x-content-type-options": "nosniff", ...response.headers };
   },
 };
 
@@ -42,7 +53,14 @@ export function httpHandler(runtime: Runtime, route: Route, toReply = errorReply
         if (error.status === 405) headers.allow = "POST";
         reply = toReply(error);
       }
-      runtime.log({ level: "info", requestId: request.id, route: event.routeKey, status: reply.status, ms: Date.now() - startedAt, ...request.cost });
+      runtime.log({
+        level: "info",
+        requestId: request.id,
+        route: event.routeKey,
+        status: reply.status,
+        ms: Date.now() - startedAt,
+        ...request.cost,
+      });
       return { statusCode: reply.status, headers: { ...headers, ...reply.headers }, body: reply.body ?? "" };
     });
 }

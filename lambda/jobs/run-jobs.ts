@@ -42,7 +42,13 @@ export async function runJobs(request: RequestContext): Promise<{ unfinished: bo
       } catch (error) {
         // A refused schema is the job's result: the job is gone, and the log is where its author can find why.
         if (!hasCode(error, "invalid schema")) failed++;
-        request.runtime.log({ level: "error", requestId: request.id, message: "job failed", job: item.sk, error: describeFailure(error) });
+        request.runtime.log({
+          level: "error",
+          requestId: request.id,
+          message: "job failed",
+          job: item.sk,
+          error: describeFailure(error),
+        });
       }
     }
   }

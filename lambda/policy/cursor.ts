@@ -35,6 +35,8 @@ export function openCursor(state: DatabaseState, list: string, cursor: string): 
     const text = Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]).toString();
     return { position: text.slice(1), before: text.startsWith("<") };
   } catch {
-    throw invalidArgument("The cursor is not one that this list gave. Send `after` or `before` unchanged, with the same order.");
+    throw invalidArgument(
+      "The cursor is not one that this list gave. Send `after` or `before` unchanged, with the same order.",
+    );
   }
 }

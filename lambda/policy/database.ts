@@ -63,7 +63,8 @@ export class Database {
       if (!doc) return null;
       const old = step.before.subject(doc);
       const known =
-        (await this.gate.visible(doc, step.before)) ?? (await this.gate.allowed("UPDATE", type.name, step.before, [{ doc: old, old, new: old }]));
+        (await this.gate.visible(doc, step.before)) ??
+        (await this.gate.allowed("UPDATE", type.name, step.before, [{ doc: old, old, new: old }]));
       if (!known) return null;
       const edit = new Edit(step, this.gate, options.declaredInput ?? false);
       await edit.update(doc, input);
@@ -91,7 +92,8 @@ export class Database {
   async authorizeCall(owner: string, field: Field, values: Record<string, unknown>, parent?: Doc): Promise<void> {
     const { view } = this.transaction;
     const situation = { args: { field, values }, doc: parent && view.subject(parent) };
-    if (!covers(await this.gate.allowed("CALL", owner, view, [situation]), [field.name])) throw this.gate.deny("CALL", owner, [field.name]);
+    if (!covers(await this.gate.allowed("CALL", owner, view, [situation]), [field.name]))
+      throw this.gate.deny("CALL", owner, [field.name]);
   }
 
   async #finish(step: Step, edit: Edit, ref: Ref): Promise<Doc> {
@@ -118,7 +120,12 @@ export function runAs<T>(
     const explanation = newExplanation?.();
     // Every request of a caller reads what its roles depend on, so none of that is a condition of the commit.
     const roles = await rolesOf(caller, transaction.view.relaxed("none"), explanation);
-    const gate = new Gate(transaction.state.live.catalog, caller, { builtInRole: caller.builtInRole, roles }, explanation);
+    const gate = new Gate(
+      transaction.state.live.catalog,
+      caller,
+      { builtInRole: caller.builtInRole, roles },
+      explanation,
+    );
     return work(new Database(transaction, caller, gate));
   });
 }

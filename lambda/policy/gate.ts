@@ -76,7 +76,9 @@ export class Gate {
   deny(action: Action, type: string, path?: readonly string[]): Error {
     const missing = this.#rulesFor(action, type).length === 0;
     if (missing || path) {
-      const reason = missing ? "None of the caller's roles has a rule for this." : `No matching rule lists ${path?.join(".")}.`;
+      const reason = missing
+        ? "None of the caller's roles has a rule for this."
+        : `No matching rule lists ${path?.join(".")}.`;
       this.explanation?.add({ action, type, role: null, rule: null, values: {}, outcome: "deny", reason });
     }
     return denial(action, type, path);
@@ -109,7 +111,10 @@ export class Gate {
     const scope = this.scope(view);
     const rules = this.#rulesFor("READ", type.name);
     if (rules.some(({ when }) => !when)) return EVERYTHING;
-    return { kind: "or", filters: await allOf(rules.map(({ when }) => (when ? narrow(when, type, scope) : EVERYTHING))) };
+    return {
+      kind: "or",
+      filters: await allOf(rules.map(({ when }) => (when ? narrow(when, type, scope) : EVERYTHING))),
+    };
   }
 
   /** The cheapest first: a rule without a condition may settle the matter. */

@@ -23,13 +23,19 @@ export function intersection(a: Mask, b: Mask): Mask {
 
 export const maskOf = (paths: readonly (readonly string[])[]): Mask =>
   paths.reduce<Mask>(
-    (mask, path) => union(mask, path.reduceRight<Mask>((inner, name) => new Map([[name, inner]]), true)),
+    (mask, path) =>
+      union(
+        mask,
+        path.reduceRight<Mask>((inner, name) => new Map([[name, inner]]), true),
+      ),
     NO_FIELDS,
   );
 
 /** What a mask holds of one field; undefined when it holds none of it. */
-export const within = (mask: Mask | undefined, name: string): Mask | undefined => (mask === true ? true : mask?.get(name));
+export const within = (mask: Mask | undefined, name: string): Mask | undefined =>
+  mask === true ? true : mask?.get(name);
 
 /** Whether a mask holds all of a path. Whoever can read a document can read `_id` and `_ts`. */
 export const covers = (mask: Mask | undefined, path: readonly string[]): boolean =>
-  mask !== undefined && (path[0] === "_id" || path[0] === "_ts" || path.reduce<Mask | undefined>(within, mask) === true);
+  mask !== undefined &&
+  (path[0] === "_id" || path[0] === "_ts" || path.reduce<Mask | undefined>(within, mask) === true);

@@ -20,7 +20,12 @@ function valueTest(op: Comparison, operand: Value, field: Field | undefined): (v
 }
 
 /** Turns a caller's filter into a test. A reference counts only if `canSee` its target, as it reads as null otherwise. */
-export function matcher(catalog: Catalog, type: ObjectType, filter: Filter, canSee: (ref: Ref) => MaybePromise<boolean>): Test {
+export function matcher(
+  catalog: Catalog,
+  type: ObjectType,
+  filter: Filter,
+  canSee: (ref: Ref) => MaybePromise<boolean>,
+): Test {
   const compile = (part: Filter): Test => matcher(catalog, type, part, canSee);
   switch (filter.kind) {
     case "and":
@@ -30,7 +35,8 @@ export function matcher(catalog: Catalog, type: ObjectType, filter: Filter, canS
       const from = (start: number, doc: Doc): MaybePromise<boolean> => {
         for (let at = start; at < tests.length; at++) {
           const result = (tests[at] as Test)(doc);
-          if (result instanceof Promise) return result.then((value) => (value === decisive ? decisive : from(at + 1, doc)));
+          if (result instanceof Promise)
+            return result.then((value) => (value === decisive ? decisive : from(at + 1, doc)));
           if (result === decisive) return decisive;
         }
         return !decisive;

@@ -46,5 +46,9 @@ export async function readPage<T>(
   const seal = (at: { position: string } | undefined, back: boolean): string | null =>
     at ? sealCursor(state, name, { position: at.position, before: back }) : null;
   if (!before) return { data, after: seal(found[size], false), before: seal(cursor, true) };
-  return { data: data.reverse(), after: seal(cursor, false), before: found.length > size ? seal(found[size - 1], true) : null };
+  return {
+    data: data.reverse(),
+    after: seal(cursor, false),
+    before: found.length > size ? seal(found[size - 1], true) : null,
+  };
 }

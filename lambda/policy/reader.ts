@@ -110,7 +110,9 @@ export class Reader {
   /** The match with the lowest id. */
   async first(request: ListRequest): Promise<Visible | null> {
     const window = { ordering: BY_ID, backward: false, limit: 1 };
-    const found = await Promise.all((await this.#lists(request)).map(({ query }) => readList(this.view, query, window)));
+    const found = await Promise.all(
+      (await this.#lists(request)).map(({ query }) => readList(this.view, query, window)),
+    );
     return found.flat().sort(byPosition(false))[0]?.value ?? null;
   }
 
@@ -149,4 +151,3 @@ export class Reader {
     return { query: { type, hint, links: base?.links, siblings: base?.siblings, accept }, ordering: toOrdering(order) };
   }
 }
-

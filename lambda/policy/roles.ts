@@ -33,7 +33,15 @@ export function rolesOf(caller: Caller, view: View, explanation?: Explanation): 
     const trace = explanation && ((path: string, value: unknown) => Object.assign(values, { [path]: value }));
     return andThen(holds(when, { ...scope, hasRole, trace }), (held) => {
       const { source: rule, line, file } = when;
-      explanation?.add({ action: "MEMBERSHIP", role: role.name, rule, line, file, values, outcome: held ? "allow" : "deny" });
+      explanation?.add({
+        action: "MEMBERSHIP",
+        role: role.name,
+        rule,
+        line,
+        file,
+        values,
+        outcome: held ? "allow" : "deny",
+      });
       return held;
     });
   };

@@ -49,7 +49,8 @@ class CriteriaReader {
         if (!field) return value === null ? all([]) : NOTHING;
         const path = [...parent, name];
         const embedded = embeddedTypeOf(this.catalog, field);
-        if (embedded && value !== null) return all(asList(value).map((inner) => (isRecord(inner) ? this.terms(embedded, inner, path) : NOTHING)));
+        if (embedded && value !== null)
+          return all(asList(value).map((inner) => (isRecord(inner) ? this.terms(embedded, inner, path) : NOTHING)));
         return all(asList(value).map((element) => this.#compare(field, path, "eq", element, true)));
       }),
     );
@@ -70,7 +71,9 @@ class CriteriaReader {
         const path = [...parent, name];
         const embedded = embeddedTypeOf(this.catalog, field);
         if (embedded) return this.where(embedded, value, path);
-        return all(entriesOf(value, `The filter on ${name}`).map(([op, operand]) => this.#operator(field, path, op, operand)));
+        return all(
+          entriesOf(value, `The filter on ${name}`).map(([op, operand]) => this.#operator(field, path, op, operand)),
+        );
       }),
     );
   }
@@ -79,17 +82,20 @@ class CriteriaReader {
     const keys = asList(orderBy).flatMap((part) => {
       const entries = entriesOf(part, "An order").filter(([, value]) => value !== null);
       // GraphQL does not keep the order of an object's fields.
-      if (entries.length > 1) throw invalidArgument("Give each sort key an object of its own, such as [{a: ASC}, {b: DESC}].");
+      if (entries.length > 1)
+        throw invalidArgument("Give each sort key an object of its own, such as [{a: ASC}, {b: DESC}].");
       return entries;
     });
     return keys.flatMap(([name, direction]) => {
       this.#count();
       const field = this.#field(type, name, parent);
-      if (!field || isList(field.type) || field.storage.kind !== "value") throw invalidArgument(`${type.name} cannot be sorted by "${name}".`);
+      if (!field || isList(field.type) || field.storage.kind !== "value")
+        throw invalidArgument(`${type.name} cannot be sorted by "${name}".`);
       const path = [...parent, name];
       const embedded = embeddedTypeOf(this.catalog, field);
       if (embedded) return this.order(embedded, direction, path);
-      if (direction !== "ASC" && direction !== "DESC") throw invalidArgument(`The direction of "${name}" must be ASC or DESC.`);
+      if (direction !== "ASC" && direction !== "DESC")
+        throw invalidArgument(`The direction of "${name}" must be ASC or DESC.`);
       this.paths.push(path);
       return { path, descending: direction === "DESC" };
     });
@@ -107,8 +113,10 @@ class CriteriaReader {
   #operator(field: Field, path: string[], op: string, operand: unknown): Filter {
     if (op === "ne") return not(this.#compare(field, path, "eq", operand));
     if (operand === null && op !== "eq") return all([]);
-    if (op === "in") return { kind: "or", filters: asList(operand).map((value) => this.#compare(field, path, "eq", value)) };
-    if (op === "isNull") return operand ? this.#compare(field, path, "eq", null) : not(this.#compare(field, path, "eq", null));
+    if (op === "in")
+      return { kind: "or", filters: asList(operand).map((value) => this.#compare(field, path, "eq", value)) };
+    if (op === "isNull")
+      return operand ? this.#compare(field, path, "eq", null) : not(this.#compare(field, path, "eq", null));
     if (COMPARISONS.includes(op)) return this.#compare(field, path, op as Comparison, operand);
     throw invalidArgument(`"${op}" is not a filter operator.`);
   }
@@ -126,7 +134,9 @@ class CriteriaReader {
     }
     if (path[0] === "_id" && !TEXT_COMPARISONS.includes(op)) {
       const [id, { collection = "" }] = [parseId(operand), this.root];
-      return op === "eq" ? { kind: "among", refs: [{ collection, id }] } : { kind: "compare", path, op, value: padId(id) };
+      return op === "eq"
+        ? { kind: "among", refs: [{ collection, id }] }
+        : { kind: "compare", path, op, value: padId(id) };
     }
     const scalar = TEXT_COMPARISONS.includes(op) ? "String" : baseName(field.type);
     const value: Value | undefined = coerceLeaf(this.catalog, scalar, operand);
@@ -136,7 +146,11 @@ class CriteriaReader {
   }
 }
 
-export function readCriteria(catalog: Catalog, type: ObjectType, given: { terms?: unknown; where?: unknown; orderBy?: unknown }): Criteria {
+export function readCriteria(
+  catalog: Catalog,
+  type: ObjectType,
+  given: { terms?: unknown; where?: unknown; orderBy?: unknown },
+): Criteria {
   const reader = new CriteriaReader(catalog, type);
   const filter = all([reader.terms(type, given.terms ?? {}, []), reader.where(type, given.where ?? {}, [])]);
   return { filter, order: reader.order(type, given.orderBy ?? [], []), paths: reader.paths };

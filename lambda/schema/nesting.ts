@@ -16,6 +16,10 @@ export function assertShallowText(text: string | Source): void {
     Object.assign(lexer.token, { prev: null });
     if (depth <= LIMITS.inputDepth) continue;
     const extensions = { code: "limit exceeded" };
-    throw new GraphQLError(`Brackets are limited to a depth of ${LIMITS.inputDepth}.`, { source, positions: [start], extensions });
+    throw new GraphQLError(`Brackets are limited to a depth of ${LIMITS.inputDepth}.`, {
+      source,
+      positions: [start],
+      extensions,
+    });
   }
 }

@@ -98,13 +98,22 @@ export class BatchReader {
   async #span(wave: Wave, group: Range[]): Promise<Range[]> {
     let waiting = group.toSorted((a, b) => compareText(a.from ?? "", b.from ?? ""));
     for (let answered = waiting.length; Math.min(answered, waiting.length) >= MIN_RANGES_TO_SPAN; ) {
-      const to = waiting.reduce((highest, range) => ((range.to ?? "") > highest ? (range.to ?? "") : highest), "");
-      const span = await this.#query(wave, { ...(waiting[0] as Range), to, limit: waiting.length * SPAN_ITEMS_PER_RANGE });
+      const to = waiting.reduce((highest, range) => Math.max(range.to ?? "", highest), "");
+      const span = await this.#query(wave, {
+        ...(waiting[0] as Range),
+        to,
+        limit: waiting.length * SPAN_ITEMS_PER_RANGE,
+      });
       let start = 0;
       const rest = waiting.filter((range) => {
         while (start < span.items.length && (span.items[start] as Item).sk < (range.from ?? "")) start++;
         let end = start;
-        while (end - start <= range.limit && end < span.items.length && (span.items[end] as Item).sk <= (range.to ?? "")) end++;
+        while (
+          end - start <= range.limit &&
+          end < span.items.length &&
+          (span.items[end] as Item).sk <= (range.to ?? "")
+        )
+          end++;
         const overflows = end - start > range.limit;
         if (!overflows && span.next !== undefined && span.next < (range.to ?? "")) return true;
         const items = span.items.slice(start, Math.min(end, start + range.limit));
@@ -133,4 +142,6 @@ function weigh(wave: Wave, items: readonly (Item | undefined)[]): number {
 }
 
 export const tooMuchAtOnce = (): Error =>
-  limitExceeded(`One level of a query is limited to ${LIMITS.pageBytes / 1024 / 1024} MB of documents. Ask for smaller pages.`);
+  limitExceeded(
+    `One level of a query is limited to ${LIMITS.pageBytes / 1024 / 1024} MB of documents. Ask for smaller pages.`,
+  );

@@ -15,7 +15,10 @@ const claims = (view: View, doc: Doc, claim: Entry): boolean =>
 /** The document that holds a unique value now. A claim whose document is gone or has moved on holds nothing. */
 export async function holderOf(view: View, collection: string, claim: Entry, except?: Ref): Promise<Doc | null> {
   const isHolder = (doc: Doc | null): doc is Doc =>
-    doc?.collection === collection && !sameRef(except, doc) && !hasExpired(view.catalog, doc, view.now) && claims(view, doc, claim);
+    doc?.collection === collection &&
+    !sameRef(except, doc) &&
+    !hasExpired(view.catalog, doc, view.now) &&
+    claims(view, doc, claim);
   for (const { doc } of view.draft.documents.values()) if (isHolder(doc)) return doc;
   // The commit writes the claim on condition of what this read sees.
   const item = await view.stored.item(claim.key, "none");
@@ -34,7 +37,12 @@ async function enforceUnique(step: Step, doc: Doc): Promise<void> {
 }
 
 /** The name of the first `@check` of `catalog` that a document breaks. `old` is the version that it replaces. */
-export async function brokenCheck(view: View, catalog: Catalog, doc: Doc, old: Doc | null): Promise<string | undefined> {
+export async function brokenCheck(
+  view: View,
+  catalog: Catalog,
+  doc: Doc,
+  old: Doc | null,
+): Promise<string | undefined> {
   const type = typeOfCollection(catalog, doc.collection);
   if (!type) return undefined;
   const subject = (version: Doc) => {

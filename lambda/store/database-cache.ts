@@ -70,7 +70,9 @@ export class DatabaseCache {
 
   #leased(name: string): DatabaseState | undefined {
     const cached = this.#cached.get(name);
-    return cached && (this.leaseMs === 0 || performance.now() - cached.readAt < this.leaseMs) ? cached.state : undefined;
+    return cached && (this.leaseMs === 0 || performance.now() - cached.readAt < this.leaseMs)
+      ? cached.state
+      : undefined;
   }
 
   async #load(table: Table, name: string): Promise<DatabaseState | undefined> {

@@ -20,7 +20,10 @@ interface Head {
 
 export const headKey = (database: string): Key => ({ table: "data", pk: `${database}/catalog`, sk: "head" });
 
-const partKey = (database: string, part: number): Key => ({ ...headKey(database), sk: `part/${String(part).padStart(2, "0")}` });
+const partKey = (database: string, part: number): Key => ({
+  ...headKey(database),
+  sk: `part/${String(part).padStart(2, "0")}`,
+});
 
 const parseHead = (item: Item): Head => JSON.parse(item.body ?? "") as Head;
 
@@ -33,7 +36,10 @@ export async function loadDatabase(table: Table, name: string): Promise<Database
     if (head.sk !== "head") continue;
     const { format, parts: count } = parseHead(head);
     if (format > FORMAT_VERSION) {
-      throw new VivariumError("unavailable", `The data is in format ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade Vivarium.`);
+      throw new VivariumError(
+        "unavailable",
+        `The data is in format ${format}, and this release reads up to ${FORMAT_VERSION}. Upgrade Vivarium.`,
+      );
     }
     // A range is not a snapshot: it can meet half of a save.
     const parts = rest.filter((part) => part.version === head.version);

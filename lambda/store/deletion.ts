@@ -1,4 +1,5 @@
 import { constraintFailed } from "../errors.js";
+import { jobItem } from "../jobs/job.js";
 import { own } from "../json.js";
 import { LIMITS } from "../limits.js";
 import type { RequestContext } from "../request.js";
@@ -7,7 +8,6 @@ import { isCollection, targetsOf } from "../schema/lookup.js";
 import type { DatabaseState } from "./database-state.js";
 import { type Doc, isRef, type Ref, refId, toRef } from "./document.js";
 import { entriesOf } from "./entries.js";
-import { jobItem } from "../jobs/job.js";
 import { fenceKey, HIGHEST, type LinkEnd, linkKeys, linkPartition, linkPrefix, parseLinkKey } from "./keys.js";
 import { firstDocuments, readList } from "./list/list.js";
 import { referrersQuery } from "./relations.js";
@@ -32,14 +32,18 @@ function dependenciesOn(catalog: Catalog, collection: string): Dependency[] {
   return catalog.types.filter(isCollection).flatMap((type) =>
     type.fields.flatMap((field) => {
       const onDelete = "onDelete" in field.storage ? field.storage.onDelete : undefined;
-      return onDelete && targetsOf(catalog, field).some((target) => target.collection === collection) ? { type, field, onDelete } : [];
+      return onDelete && targetsOf(catalog, field).some((target) => target.collection === collection)
+        ? { type, field, onDelete }
+        : [];
     }),
   );
 }
 
 export const linkEndsOf = (catalog: Catalog, from: Ref): LinkEnd[] =>
   catalog.linkSets.flatMap(({ name, sides }) =>
-    ([0, 1] as const).filter((side) => sides[side].includes(from.collection)).map((side) => ({ set: name, side, from })),
+    ([0, 1] as const)
+      .filter((side) => sides[side].includes(from.collection))
+      .map((side) => ({ set: name, side, from })),
   );
 
 /** Whether a foreign key or a link can point at this collection's documents, so that their deletion needs the fence. */
@@ -51,7 +55,13 @@ export async function readLinks(view: View, end: LinkEnd, limit: number): Promis
   const targets: Ref[] = [];
   let after: string | undefined;
   do {
-    const page = await view.stored.reader.range({ ...linkPartition(view.state, end.set, end.side), from, to: from + HIGHEST, after, limit });
+    const page = await view.stored.reader.range({
+      ...linkPartition(view.state, end.set, end.side),
+      from,
+      to: from + HIGHEST,
+      after,
+      limit,
+    });
     targets.push(...page.items.map((item) => parseLinkKey(item.sk).to));
     after = page.next;
   } while (after !== undefined && targets.length < limit);
@@ -64,7 +74,9 @@ export const unfinishedDeletion = (state: DatabaseState, ref: Ref): Item =>
 
 async function dependants(view: View, { type, field }: Dependency, target: Ref | Doc, limit: number): Promise<Doc[]> {
   if (field.storage.kind !== "inverse") {
-    return (await readList(view, referrersQuery(view, type, field.name, target), firstDocuments(limit))).map(({ value }) => value);
+    return (await readList(view, referrersQuery(view, type, field.name, target), firstDocuments(limit))).map(
+      ({ value }) => value,
+    );
   }
   const partner = "data" in target ? own(target.data, field.storage.field) : undefined;
   const doc = isRef(partner) && partner.collection === type.collection ? await view.get(partner) : null;
@@ -97,7 +109,12 @@ async function enforceRestrictions(step: Step, root: Doc): Promise<void> {
         if (onDelete === "RESTRICT" && found.length === limit) throw restricted(step, target, dependency);
         for (const doc of found) {
           if (onDelete === "RESTRICT") blockers.push({ doc, target, dependency });
-          else if (!doomed.has(refId(doc)) && doomed.add(refId(doc)) && canMeetRestriction(step.catalog, type.collection)) next.push(doc);
+          else if (
+            !doomed.has(refId(doc)) &&
+            doomed.add(refId(doc)) &&
+            canMeetRestriction(step.catalog, type.collection)
+          )
+            next.push(doc);
         }
       }),
     );
@@ -128,7 +145,9 @@ const roomLeft = (step: Step): number =>
 async function settleDependants(request: RequestContext, step: Step, target: Ref | Doc): Promise<boolean> {
   // A one-to-one partner goes first and always: it cannot be found again once the deleted document is gone.
   const isPartner = ({ field }: Dependency): number => Number(field.storage.kind === "inverse");
-  for (const dependency of dependenciesOn(step.catalog, target.collection).sort((a, b) => isPartner(b) - isPartner(a))) {
+  for (const dependency of dependenciesOn(step.catalog, target.collection).sort(
+    (a, b) => isPartner(b) - isPartner(a),
+  )) {
     if (dependency.onDelete === "RESTRICT") continue;
     const found = await dependants(step.relaxed("none"), dependency, target, CASCADE_ITEMS + 1);
     for (const listed of found) {

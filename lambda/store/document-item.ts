@@ -12,7 +12,9 @@ export function documentBody(doc: Doc): string {
   const body = stringifyJson({ ts: doc.ts, data: doc.data });
   const bytes = Buffer.byteLength(body);
   if (bytes > LIMITS.documentBytes) {
-    throw limitExceeded(`A document is limited to ${LIMITS.documentBytes / 1024} KB; this one is ${Math.ceil(bytes / 1024)} KB.`);
+    throw limitExceeded(
+      `A document is limited to ${LIMITS.documentBytes / 1024} KB; this one is ${Math.ceil(bytes / 1024)} KB.`,
+    );
   }
   return body;
 }

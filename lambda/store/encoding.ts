@@ -28,12 +28,19 @@ function encodeNumber(value: number | bigint): string {
 
 /** Pads the fraction, since `…00Z` and `…00.5Z` are out of order as text. */
 const fixedWidthTime = (time: string): string =>
-  time.replace(/:(\d\d)(?:\.(\d+))?Z$/, (_, seconds: string, fraction = "") => `:${seconds}.${fraction.padEnd(9, "0")}`);
+  time.replace(
+    /:(\d\d)(?:\.(\d+))?Z$/,
+    (_, seconds: string, fraction = "") => `:${seconds}.${fraction.padEnd(9, "0")}`,
+  );
 
 function withSortedKeys(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withSortedKeys);
   if (!isRecord(value)) return value;
-  return Object.fromEntries(Object.keys(value).sort().map((key) => [key, withSortedKeys(value[key])]));
+  return Object.fromEntries(
+    Object.keys(value)
+      .sort()
+      .map((key) => [key, withSortedKeys(value[key])]),
+  );
 }
 
 /** The start that the encodings of all text beginning with `prefix` share. */

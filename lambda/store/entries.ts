@@ -27,7 +27,9 @@ export interface Entry {
 export function encodeTerm(index: Index, field: Field | undefined, value: Value): string {
   const trimmed = index.trim && typeof value === "string" ? value.trim() : value;
   const encoded = encodeValue(index.ignoreCase && typeof trimmed === "string" ? foldCase(trimmed) : trimmed, field);
-  return encoded.length <= MAX_TERM_LENGTH ? encoded : `7${createHash("sha256").update(encoded).digest("hex").slice(0, 48)}`;
+  return encoded.length <= MAX_TERM_LENGTH
+    ? encoded
+    : `7${createHash("sha256").update(encoded).digest("hex").slice(0, 48)}`;
 }
 
 export const encodeWord = (word: string): string => hex(word).slice(0, MAX_WORD_LENGTH);
@@ -102,7 +104,8 @@ export function entriesOf(state: DatabaseState, stored: Doc): Entry[] {
     for (const index of indexesOf(catalog, type).filter(({ id }) => !done.has(id))) {
       done.add(index.id);
       const place = placeOf(state, index);
-      for (const sk of entrySortKeys(catalog, type, index, doc)) entries.push({ index, key: indexKey(state, place, sk) });
+      for (const sk of entrySortKeys(catalog, type, index, doc))
+        entries.push({ index, key: indexKey(state, place, sk) });
     }
   }
   computed.set(stored, { state, entries });

@@ -25,15 +25,29 @@ export const historyItem = (layout: Layout, past: Doc, until: number, days: numb
 });
 
 /** The versions that are still kept, oldest first or with `reverse` newest first, from the one of time `from` on. */
-async function* versions(view: View, ref: Ref, reverse: boolean, from?: number, limit = PAGE): AsyncGenerator<{ doc: Doc; until: number }> {
+async function* versions(
+  view: View,
+  ref: Ref,
+  reverse: boolean,
+  from?: number,
+  limit = PAGE,
+): AsyncGenerator<{ doc: Doc; until: number }> {
   const keptSince = (view.now - (view.typeOf(ref).historyDays ?? 0) * DAY_MS) * 1000;
   const current = await view.getEvenIfExpired(ref);
   const inRange = (ts: number): boolean => from === undefined || (reverse ? ts <= from : ts >= from);
   if (reverse && current && inRange(current.ts)) yield { doc: current, until: Number.POSITIVE_INFINITY };
 
   const prefix = `${padId(ref.id)}/`;
-  const bound = from === undefined ? {} : { [reverse ? "to" : "from"]: historyKey(view.state, ref, Math.max(0, from)).sk };
-  const range = { ...historyPartition(view.state, ref.collection), from: prefix, to: prefix + HIGHEST, ...bound, reverse, limit };
+  const bound =
+    from === undefined ? {} : { [reverse ? "to" : "from"]: historyKey(view.state, ref, Math.max(0, from)).sk };
+  const range = {
+    ...historyPartition(view.state, ref.collection),
+    from: prefix,
+    to: prefix + HIGHEST,
+    ...bound,
+    reverse,
+    limit,
+  };
   let after: string | undefined;
   do {
     const page = await view.stored.reader.range({ ...range, after });

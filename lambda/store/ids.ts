@@ -24,7 +24,8 @@ export function parseId(value: unknown): string {
   const shown = text.length > 64 ? `${text.slice(0, 64)}…` : text;
   if (!/^\d+$/.test(text)) throw invalidArgument(`Number or numeric String expected, non-numeric '${shown}' provided.`);
   const digits = unpadId(text);
-  if (digits.length > ID_WIDTH || BigInt(digits) > MAX_ID) throw invalidArgument(`The id provided is too large: '${shown}'`);
+  if (digits.length > ID_WIDTH || BigInt(digits) > MAX_ID)
+    throw invalidArgument(`The id provided is too large: '${shown}'`);
   return digits;
 }
 

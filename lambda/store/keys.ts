@@ -41,7 +41,9 @@ export function documentPartitions(layout: Layout, collection: string): Partitio
 /** The document that a key names, if it is a document's key. */
 export function parseDocumentKey(key: Key): { database: string; epoch: string; ref: Ref } | undefined {
   const [database = "", epoch = "", kind, collection = ""] = key.pk.split("/");
-  return key.table === "data" && kind === "doc" ? { database, epoch, ref: { collection, id: unpadId(key.sk) } } : undefined;
+  return key.table === "data" && kind === "doc"
+    ? { database, epoch, ref: { collection, id: unpadId(key.sk) } }
+    : undefined;
 }
 
 /** An index entry, whose sort key ends in its document's id, or a unique claim, whose body is the id. */
@@ -64,7 +66,8 @@ export interface LinkEnd {
 
 export const otherSide = (side: 0 | 1): 0 | 1 => (side === 0 ? 1 : 0);
 
-export const linkPartition = (layout: Layout, set: string, side: 0 | 1): Partition => partition(layout, `link/${set}/${side}`);
+export const linkPartition = (layout: Layout, set: string, side: 0 | 1): Partition =>
+  partition(layout, `link/${set}/${side}`);
 
 export const linkPrefix = (from: Ref): string => `${from.collection}/${padId(from.id)}/`;
 
@@ -81,22 +84,35 @@ export const linkKeys = (layout: Layout, end: LinkEnd, to: Ref): Key[] => [
 
 export function parseLinkKey(sk: string): { from: Ref; to: Ref } {
   const [fromCollection = "", fromId = "", toId = "", toCollection = ""] = sk.split("/");
-  return { from: { collection: fromCollection, id: unpadId(fromId) }, to: { collection: toCollection, id: unpadId(toId) } };
+  return {
+    from: { collection: fromCollection, id: unpadId(fromId) },
+    to: { collection: toCollection, id: unpadId(toId) },
+  };
 }
 
 /** Rewritten by whoever starts to depend on a document, and guarded by its deletion, so the two cannot cross. */
-export const fenceKey = (layout: Layout, ref: Ref): Key => ({ ...partition(layout, `fence/${refId(ref)}`), sk: "fence" });
+export const fenceKey = (layout: Layout, ref: Ref): Key => ({
+  ...partition(layout, `fence/${refId(ref)}`),
+  sk: "fence",
+});
 
-export const historyPartition = (layout: Layout, collection: string): Partition => partition(layout, `history/${collection}`);
+export const historyPartition = (layout: Layout, collection: string): Partition =>
+  partition(layout, `history/${collection}`);
 
 export const historyKey = (layout: Layout, ref: Ref, ts: number): Key => ({
   ...historyPartition(layout, ref.collection),
   sk: `${padId(ref.id)}/${padId(String(ts))}`,
 });
 
-export const passwordPartition = (layout: Layout): Partition => ({ table: "tokens", pk: `${namespace(layout)}/password` });
+export const passwordPartition = (layout: Layout): Partition => ({
+  table: "tokens",
+  pk: `${namespace(layout)}/password`,
+});
 
 export const passwordKey = (layout: Layout, ref: Ref): Key => ({ ...passwordPartition(layout), sk: refId(ref) });
 
 /** What identity providers have said of their users. */
-export const subjectPartition = (layout: Layout): Partition => ({ table: "tokens", pk: `${namespace(layout)}/subject` });
+export const subjectPartition = (layout: Layout): Partition => ({
+  table: "tokens",
+  pk: `${namespace(layout)}/subject`,
+});

@@ -29,14 +29,21 @@ export function relationQuery(view: View, doc: Ref, { storage, name }: Field, ty
 
 export async function relatedDocuments(view: View, doc: Ref, field: Field): Promise<Doc[]> {
   const everything = firstDocuments(LIMITS.documentsRead);
-  const lists = targetsOf(view.catalog, field).map((type) => readList(view, relationQuery(view, doc, field, type), everything));
+  const lists = targetsOf(view.catalog, field).map((type) =>
+    readList(view, relationQuery(view, doc, field, type), everything),
+  );
   return (await Promise.all(lists))
     .flat()
     .sort(byPosition(false))
     .map(({ value }) => value);
 }
 
-export async function isLinked(view: View, doc: Ref, { set, side }: { set: string; side: 0 | 1 }, target: Ref): Promise<boolean> {
+export async function isLinked(
+  view: View,
+  doc: Ref,
+  { set, side }: { set: string; side: 0 | 1 },
+  target: Ref,
+): Promise<boolean> {
   const key = linkKey(view.state, { set, side, from: doc }, target);
   const drafted = view.draft.links.get(keyId(key));
   if (drafted) return drafted.linked;

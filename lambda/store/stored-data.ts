@@ -77,7 +77,12 @@ export class StoredData {
     const raw = parseDocument(collection, item);
     const known = this.#documents.get(refId(raw));
     if (known && !(known instanceof Promise)) return known;
-    return this.remember({ doc: migrated(this.state.live.catalog, raw), raw, version: item.version, bytes: item.body?.length ?? 0 });
+    return this.remember({
+      doc: migrated(this.state.live.catalog, raw),
+      raw,
+      version: item.version,
+      bytes: item.body?.length ?? 0,
+    });
   }
 
   remember(stored: StoredDocument): StoredDocument {
@@ -120,6 +125,8 @@ export class StoredData {
 
   countList(): void {
     if (++this.#listsRead <= LIMITS.listsRead) return;
-    throw limitExceeded(`A request is limited to reading ${LIMITS.listsRead} lists. Ask for smaller pages, or nest fewer of them.`);
+    throw limitExceeded(
+      `A request is limited to reading ${LIMITS.listsRead} lists. Ask for smaller pages, or nest fewer of them.`,
+    );
   }
 }

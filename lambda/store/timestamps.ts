@@ -9,7 +9,14 @@ function stamp(field: Field, now: number): Value {
 }
 
 /** Fills a type's `@timestamp` fields: all of them on a create, those `on: UPDATE` on an update. */
-export function withTimestamps({ now }: { now: number }, type: ObjectType, data: Data, write: "CREATE" | "UPDATE"): Data {
+export function withTimestamps(
+  { now }: { now: number },
+  type: ObjectType,
+  data: Data,
+  write: "CREATE" | "UPDATE",
+): Data {
   const fields = type.fields.filter(({ timestamp }) => timestamp === "UPDATE" || timestamp === write);
-  return fields.length === 0 ? data : { ...data, ...Object.fromEntries(fields.map((field) => [field.name, stamp(field, now)])) };
+  return fields.length === 0
+    ? data
+    : { ...data, ...Object.fromEntries(fields.map((field) => [field.name, stamp(field, now)])) };
 }

@@ -54,7 +54,10 @@ export class Transaction {
   }
 }
 
-async function attempt<T>(transaction: Transaction, work: (transaction: Transaction) => T | Promise<T>): Promise<[T, Draft]> {
+async function attempt<T>(
+  transaction: Transaction,
+  work: (transaction: Transaction) => T | Promise<T>,
+): Promise<[T, Draft]> {
   const outcome = await (async () => work(transaction))().finally(() => {
     if (transaction.stored.torn) throw new ConflictError("The attempt read two versions of one item.");
   });
@@ -68,7 +71,12 @@ async function runEffects(request: RequestContext, draft: Draft): Promise<void> 
     try {
       await effect();
     } catch (error) {
-      request.runtime.log({ level: "error", requestId: request.id, message: "afterCommit failed", error: describeFailure(error) });
+      request.runtime.log({
+        level: "error",
+        requestId: request.id,
+        message: "afterCommit failed",
+        error: describeFailure(error),
+      });
     }
   }
 }
@@ -91,12 +99,18 @@ export async function transact<T>(
       if (!(error instanceof ConflictError)) throw error;
     }
     if (Date.now() > giveUpAt) {
-      throw new VivariumError("contended transaction", "Transaction was aborted due to detection of concurrent modification.");
+      throw new VivariumError(
+        "contended transaction",
+        "Transaction was aborted due to detection of concurrent modification.",
+      );
     }
     await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 8 * 2 ** count));
     const current = await request.runtime.databases.get(request.table, state.name);
     if (current?.epoch !== state.epoch) {
-      throw new VivariumError("conflict", "The database was emptied or deleted while the request ran. Nothing was stored.");
+      throw new VivariumError(
+        "conflict",
+        "The database was emptied or deleted while the request ran. Nothing was stored.",
+      );
     }
     state = current;
   }

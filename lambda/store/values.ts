@@ -16,7 +16,9 @@ function valuesIn(catalog: Catalog, type: ObjectType, data: Data, [name = "", ..
   const elements = elementsOf(field.type, own(data, name));
   if (rest.length === 0) return elements;
   const embedded = embeddedTypeOf(catalog, field);
-  return elements.flatMap((element) => (embedded && isRecord(element) ? valuesIn(catalog, embedded, element, rest) : []));
+  return elements.flatMap((element) =>
+    embedded && isRecord(element) ? valuesIn(catalog, embedded, element, rest) : [],
+  );
 }
 
 /** Every value at a path through embedded objects and lists; none when it is unset. `_id` comes padded, to sort. */
@@ -28,7 +30,9 @@ export function valuesAt(catalog: Catalog, type: ObjectType, doc: Doc, path: rea
 
 /** A stored reference, unless a change of schema has left it pointing at a collection that the field cannot hold. */
 export const referenceIn = (catalog: Catalog, field: Field, value: Value | undefined): Ref | undefined =>
-  isRef(value) && targetsOf(catalog, field).some((target) => target.collection === value.collection) ? value : undefined;
+  isRef(value) && targetsOf(catalog, field).some((target) => target.collection === value.collection)
+    ? value
+    : undefined;
 
 const isText = (value: Value): value is string => typeof value === "string";
 
@@ -55,5 +59,8 @@ export function fits(catalog: Catalog, type: TypeRef, value: Value | undefined):
   if (targets.length > 0) return isRef(value) && targets.some((target) => target.collection === value.collection);
   const embedded = named(catalog.types, type.name);
   if (!embedded) return true;
-  return isRecord(value) && embedded.fields.filter(isStored).every((field) => fits(catalog, field.type, own(value, field.name)));
+  return (
+    isRecord(value) &&
+    embedded.fields.filter(isStored).every((field) => fits(catalog, field.type, own(value, field.name)))
+  );
 }

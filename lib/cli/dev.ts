@@ -25,14 +25,22 @@ export async function dev(args: string[]): Promise<void> {
   const text = { type: "string" } as const;
   const { values } = parseArgs({ args, options: { port: text, schema: text, data: text, store: text } });
   const { port = "4000", store = "embedded" } = values;
-  if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535) throw new Error(`--port must be a number up to 65535, not "${port}".`);
+  if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535)
+    throw new Error(`--port must be a number up to 65535, not "${port}".`);
   const [schema, data] = [userPath(values.schema, "schema"), userPath(values.data, ".vivarium")];
 
   // Exiting, rather than being killed, lets DynamoDB Local be stopped too. Every acknowledged write is on disk already.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit(0));
   const { table, leaseMs } = await openStore(store, data);
   const secret = adminSecret(data);
-  const backend = new LocalBackend({ table, leaseMs, now: Date.now, rootSecrets: async () => [secret], setting: async (name) => process.env[name], log });
+  const backend = new LocalBackend({
+    table,
+    leaseMs,
+    now: Date.now,
+    rootSecrets: async () => [secret],
+    setting: async (name) => process.env[name],
+    log,
+  });
   await syncSchema(backend, schema);
   const server = await listen(backend, Number(port));
   watchSchema(backend, schema);

@@ -3,7 +3,11 @@ import { callServer } from "./client.js";
 
 export async function key(args: string[]): Promise<void> {
   const text = { type: "string" } as const;
-  const { values, positionals } = parseArgs({ args, allowPositionals: true, options: { url: text, secret: text, role: text, name: text, ttl: text } });
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: { url: text, secret: text, role: text, name: text, ttl: text },
+  });
   const { name, ttl } = values;
   const [action, operand] = positionals;
   const send = async (method: string, path: string, body?: unknown): Promise<void> => {

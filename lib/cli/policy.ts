@@ -24,11 +24,16 @@ function roleSection(catalog: Catalog, role: Role): string[] {
   const conditions = [...new Set(rules.flatMap(({ when }) => when?.source ?? []))];
   const cell = (granting: Rule[]): string => {
     if (granting.length === 0) return "-";
-    return granting.some(({ when }) => !when) ? "yes" : `if ${[...new Set(granting.map(({ when }) => conditions.indexOf(when?.source ?? "") + 1))].join(",")}`;
+    return granting.some(({ when }) => !when)
+      ? "yes"
+      : `if ${[...new Set(granting.map(({ when }) => conditions.indexOf(when?.source ?? "") + 1))].join(",")}`;
   };
   const owners = [
     ...catalog.types.filter((type) => isCollection(type) || rules.some((rule) => rule.type === type.name)),
-    ...[{ name: "Query", fields: catalog.queries }, { name: "Mutation", fields: catalog.mutations }]
+    ...[
+      { name: "Query", fields: catalog.queries },
+      { name: "Mutation", fields: catalog.mutations },
+    ]
       .map(({ name, fields }) => ({ name, fields: fields.filter((field) => field.resolver) }))
       .filter(({ fields }) => fields.length > 0),
   ];
@@ -38,11 +43,20 @@ function roleSection(catalog: Catalog, role: Role): string[] {
       label,
       ...actions.map((action) => cell(own.filter((rule) => rule.actions.includes(action) && lists(rule, action)))),
     ];
-    const paths = own.length === 0 ? [] : new Set([...fields.map((field) => field.name), ...own.flatMap((rule) => rule.fields ?? [])]);
-    const lists = (path: string) => (rule: Rule, action: Action) => action === "DELETE" || (rule.fields?.some((listed) => `${path}.`.startsWith(`${listed}.`)) ?? true);
+    const paths =
+      own.length === 0
+        ? []
+        : new Set([...fields.map((field) => field.name), ...own.flatMap((rule) => rule.fields ?? [])]);
+    const lists = (path: string) => (rule: Rule, action: Action) =>
+      action === "DELETE" || (rule.fields?.some((listed) => `${path}.`.startsWith(`${listed}.`)) ?? true);
     return [row(name, () => true), ...[...paths].map((path) => row(`  ${name}.${path}`, lists(path)))];
   });
-  return [heading(role), ...table([["", ...actions], ...rows]), ...conditions.map((source, at) => `  ${at + 1}: ${source}`), ""];
+  return [
+    heading(role),
+    ...table([["", ...actions], ...rows]),
+    ...conditions.map((source, at) => `  ${at + 1}: ${source}`),
+    "",
+  ];
 }
 
 /** Who may do what, by role, type and field. */
@@ -56,9 +70,16 @@ function policyMatrix(catalog: Catalog): string {
 
 export async function policy(args: string[]): Promise<void> {
   const text = { type: "string" } as const;
-  const { values, positionals } = parseArgs({ args, allowPositionals: true, options: { schema: text, url: text, secret: text } });
-  if (positionals.join() !== "matrix") throw new Error("Usage: vivarium policy matrix [--schema PATH | --url URL --secret SECRET]");
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: { schema: text, url: text, secret: text },
+  });
+  if (positionals.join() !== "matrix")
+    throw new Error("Usage: vivarium policy matrix [--schema PATH | --url URL --secret SECRET]");
   const remote = values.schema === undefined && (values.url ?? process.env.VIVARIUM_URL);
-  const files = remote ? [{ text: await callServer(values, "GET", "/admin/schema") }] : readSchemaFiles(userPath(values.schema, "schema"));
+  const files = remote
+    ? [{ text: await callServer(values, "GET", "/admin/schema") }]
+    : readSchemaFiles(userPath(values.schema, "schema"));
   console.log(policyMatrix(compileSchema(files).catalog));
 }

@@ -28,7 +28,22 @@ import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { DatabaseCache } from "../../lambda/store/database-cache.js";
 import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
 
-const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = { ping, graphql, import: importHandler, signup, login, logout, whoami, password, token, exchange, hooks, keys, reap, schema };
+const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
+  ping,
+  graphql,
+  import: importHandler,
+  signup,
+  login,
+  logout,
+  whoami,
+  password,
+  token,
+  exchange,
+  hooks,
+  keys,
+  reap,
+  schema,
+};
 const GATEWAY_TIMEOUT_MS = 29_000;
 const START_UP_TIMEOUT_MS = 3_600_000;
 
@@ -47,11 +62,28 @@ export function lambdaContext(timeoutMs = GATEWAY_TIMEOUT_MS): Context {
 }
 
 /** The event that API Gateway would send. Our handlers read no more of one than this. */
-export function gatewayEvent({ method, url, headers, body, sourceIp = "127.0.0.1" }: RawRequest, routeKey: string, pathParameters?: Record<string, string>): APIGatewayProxyEventV2 {
+export function gatewayEvent(
+  { method, url, headers, body, sourceIp = "127.0.0.1" }: RawRequest,
+  routeKey: string,
+  pathParameters?: Record<string, string>,
+): APIGatewayProxyEventV2 {
   const [rawPath = "", ...query] = url.split("?");
-  const requestContext = { routeKey, http: { method, path: rawPath, sourceIp } } as APIGatewayProxyEventV2["requestContext"];
+  const requestContext = {
+    routeKey,
+    http: { method, path: rawPath, sourceIp },
+  } as APIGatewayProxyEventV2["requestContext"];
   // Always base64 here, so that a schema in another encoding than UTF-8 arrives whole under any Content-Type.
-  return { version: "2.0", routeKey, rawPath, rawQueryString: query.join("?"), headers, pathParameters, requestContext, body: body?.toString("base64"), isBase64Encoded: true };
+  return {
+    version: "2.0",
+    routeKey,
+    rawPath,
+    rawQueryString: query.join("?"),
+    headers,
+    pathParameters,
+    requestContext,
+    body: body?.toString("base64"),
+    isBase64Encoded: true,
+  };
 }
 
 /** The Lambda handlers in one process, with stand-ins for the gateway's routing and the worker's queue. */
@@ -61,7 +93,11 @@ export class LocalBackend {
   #jobs: Promise<void> = Promise.resolve();
 
   constructor(world: Omit<Runtime, "databases" | "wakeWorker">) {
-    this.runtime = { ...world, databases: new DatabaseCache(world.leaseMs), wakeWorker: async () => this.#wakeWorker() };
+    this.runtime = {
+      ...world,
+      databases: new DatabaseCache(world.leaseMs),
+      wakeWorker: async () => this.#wakeWorker(),
+    };
     this.#routes = Object.entries(ROUTES).flatMap(([name, routeKeys]) => {
       const handler = HANDLERS[name as RouteName](this.runtime);
       return routeKeys.map((routeKey) => {
@@ -81,13 +117,20 @@ export class LocalBackend {
       const reply = errorReply(new VivariumError("method not allowed", `This route takes ${allow}.`));
       return { ...reply, headers: { ...reply.headers, allow } };
     }
-    const { statusCode = 200, headers, body } = await route.handler(gatewayEvent(request, route.routeKey, route.pattern.exec(path)?.groups), context);
+    const {
+      statusCode = 200,
+      headers,
+      body,
+    } = await route.handler(gatewayEvent(request, route.routeKey, route.pattern.exec(path)?.groups), context);
     return { status: statusCode, headers: headers as Record<string, string>, body };
   }
 
   /** Imports in mode `replace`, with each fault named by its file. */
   importFiles(files: readonly SchemaFile[]): Promise<Imported> {
-    return importSchema(newRequest(this.runtime, lambdaContext(START_UP_TIMEOUT_MS)), ROOT_DATABASE, files, { mode: "replace", mayChangeProviders: true });
+    return importSchema(newRequest(this.runtime, lambdaContext(START_UP_TIMEOUT_MS)), ROOT_DATABASE, files, {
+      mode: "replace",
+      mayChangeProviders: true,
+    });
   }
 
   /** What the schedule does when deployed. */
@@ -104,7 +147,9 @@ export class LocalBackend {
   }
 
   #wakeWorker(): void {
-    this.#jobs = this.#jobs.then(() => worker(this.runtime)({}, lambdaContext())).catch((error: unknown) => this.#logFailure(error));
+    this.#jobs = this.#jobs
+      .then(() => worker(this.runtime)({}, lambdaContext()))
+      .catch((error: unknown) => this.#logFailure(error));
   }
 
   #logFailure(error: unknown): void {

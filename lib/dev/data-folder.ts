@@ -7,7 +7,8 @@ import { openLocalDynamoTable } from "../engines/dynamodb-tables.js";
 import { type OpenTable, openEmbeddedTable } from "../engines/embedded.js";
 
 export async function openStore(store: string, data: string): Promise<{ table: OpenTable; leaseMs: number }> {
-  if (store !== "embedded" && store !== "dynamodb") throw new Error(`--store must be embedded or dynamodb, not "${store}".`);
+  if (store !== "embedded" && store !== "dynamodb")
+    throw new Error(`--store must be embedded or dynamodb, not "${store}".`);
   mkdirSync(data, { recursive: true, mode: 0o700 });
   if (store === "embedded") return { table: await openEmbeddedTable(join(data, "embedded")), leaseMs: 0 };
   const endpoint = process.env.AWS_ENDPOINT_URL_DYNAMODB;
@@ -20,7 +21,8 @@ export async function openStore(store: string, data: string): Promise<{ table: O
 /** The one in the environment, or else one that is made once and kept with the data. */
 export function adminSecret(data: string): string {
   const given = process.env.VIVARIUM_ADMIN_SECRET;
-  if (given && /[:\s]/.test(given)) throw new Error("VIVARIUM_ADMIN_SECRET cannot hold a space or a colon, which begins a scope.");
+  if (given && /[:\s]/.test(given))
+    throw new Error("VIVARIUM_ADMIN_SECRET cannot hold a space or a colon, which begins a scope.");
   if (given) return given;
   const file = join(data, "admin-secret");
   if (!existsSync(file)) writeFileSync(file, randomBytes(24).toString("hex"), { mode: 0o600 });

@@ -21,9 +21,19 @@ async function readBody(message: IncomingMessage): Promise<Buffer> {
 async function answer(backend: LocalBackend, message: IncomingMessage): Promise<HttpReply> {
   const { method = "GET", url = "/" } = message;
   const headers = Object.fromEntries(Object.entries(message.headers).map(([name, value]) => [name, String(value)]));
-  if (method !== "OPTIONS") return backend.handle({ method, url, headers, body: await readBody(message), sourceIp: message.socket.remoteAddress });
+  if (method !== "OPTIONS")
+    return backend.handle({
+      method,
+      url,
+      headers,
+      body: await readBody(message),
+      sourceIp: message.socket.remoteAddress,
+    });
   const allowed = headers["access-control-request-headers"] ?? CORS.allowHeaders.join();
-  return { status: 204, headers: { "access-control-allow-methods": CORS.methods.join(), "access-control-allow-headers": allowed } };
+  return {
+    status: 204,
+    headers: { "access-control-allow-methods": CORS.methods.join(), "access-control-allow-headers": allowed },
+  };
 }
 
 /** Stands where API Gateway would, on 127.0.0.1 alone. */

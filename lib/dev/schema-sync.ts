@@ -26,7 +26,11 @@ export function watchSchema(backend: LocalBackend, path: string): FSWatcher {
   let timer: NodeJS.Timeout | undefined;
   let last = Promise.resolve();
   const sync = (): void => {
-    last = last.then(() => syncSchema(backend, path)).catch((error: Error) => console.error(`The schema was not imported, and the old one stays live.\n${error.message}`));
+    last = last
+      .then(() => syncSchema(backend, path))
+      .catch((error: Error) =>
+        console.error(`The schema was not imported, and the old one stays live.\n${error.message}`),
+      );
   };
   // Editors save by replacing the file, which a watch on the file itself would miss.
   return watch(statSync(path).isDirectory() ? path : dirname(path), () => {

@@ -4,7 +4,12 @@ import type { OpenTable } from "./embedded.js";
 
 /** With these credentials the SDK never looks for real ones, and no real table accepts them. */
 export const localClient = (endpoint: string): DynamoDBClient =>
-  dynamoClient({ endpoint, region: "us-east-1", defaultsMode: "standard", credentials: { accessKeyId: "local", secretAccessKey: "local" } });
+  dynamoClient({
+    endpoint,
+    region: "us-east-1",
+    defaultsMode: "standard",
+    credentials: { accessKeyId: "local", secretAccessKey: "local" },
+  });
 
 /** The table on a DynamoDB Local, with whichever of its tables are missing created. */
 export async function openLocalDynamoTable(endpoint: string, prefix = "vivarium"): Promise<OpenTable> {
@@ -21,7 +26,8 @@ export async function openLocalDynamoTable(endpoint: string, prefix = "vivarium"
       ],
     });
     await client.send(command).catch((error: Error) => {
-      if (error.name !== "ResourceInUseException") throw new Error(`Cannot create ${TableName} at ${endpoint}: ${error.message}`);
+      if (error.name !== "ResourceInUseException")
+        throw new Error(`Cannot create ${TableName} at ${endpoint}: ${error.message}`);
     });
   }
   return { ...dynamoTable({ client, tableNames }), close: async () => client.destroy() };

@@ -1,5 +1,14 @@
 import { ClassicLevel } from "classic-level";
-import { type Condition, ConflictError, type Item, itemBytes, type Key, keyOfWrite, TABLE_LIMITS, type Table } from "../../lambda/store/table/table.js";
+import {
+  type Condition,
+  ConflictError,
+  type Item,
+  itemBytes,
+  type Key,
+  keyOfWrite,
+  TABLE_LIMITS,
+  type Table,
+} from "../../lambda/store/table/table.js";
 import { assertCommit, assertItem, assertKey, normalizeRange } from "../../lambda/store/table/validate.js";
 
 export interface OpenTable extends Table {
@@ -12,13 +21,18 @@ const ABOVE_ALL = Buffer.from([0xff]);
 const levelKey = ({ table, pk, sk }: Key): Buffer => Buffer.from(`${table}:${Buffer.byteLength(pk)}:${pk}${sk}`);
 
 const meets = (item: Item | undefined, condition: Condition | undefined): boolean =>
-  condition === undefined || (typeof condition === "string" ? (condition === "present") === (item !== undefined) : item?.version === condition.version);
+  condition === undefined ||
+  (typeof condition === "string"
+    ? (condition === "present") === (item !== undefined)
+    : item?.version === condition.version);
 
 /** The table on LevelDB, for one process. With `sync: false` a write can be lost if the machine itself stops. */
 export async function openEmbeddedTable(directory: string, { sync = true } = {}): Promise<OpenTable> {
   const level = new ClassicLevel<Buffer, Item>(directory, { keyEncoding: "buffer", valueEncoding: "json" });
   await level.open().catch((error: Error & { cause?: { code?: string } }) => {
-    throw error.cause?.code === "LEVEL_LOCKED" ? new Error(`Another process is using the data in ${directory}. Stop it, or pass another --data folder.`) : error;
+    throw error.cause?.code === "LEVEL_LOCKED"
+      ? new Error(`Another process is using the data in ${directory}. Stop it, or pass another --data folder.`)
+      : error;
   });
 
   let lastWrite: Promise<unknown> = Promise.resolve();
@@ -29,7 +43,10 @@ export async function openEmbeddedTable(directory: string, { sync = true } = {})
   };
   const apply = (puts: readonly Item[], deletes: readonly Key[]): Promise<void> =>
     level.batch(
-      [...deletes.map((key) => ({ type: "del" as const, key: levelKey(key) })), ...puts.map((value) => ({ type: "put" as const, key: levelKey(value), value }))],
+      [
+        ...deletes.map((key) => ({ type: "del" as const, key: levelKey(key) })),
+        ...puts.map((value) => ({ type: "put" as const, key: levelKey(value), value })),
+      ],
       { sync },
     );
   const getMany = async (keys: readonly Key[]): Promise<(Item | undefined)[]> => {
@@ -47,7 +64,8 @@ export async function openEmbeddedTable(directory: string, { sync = true } = {})
       const { from = "", to, after, reverse, limit } = range;
       const at = (sk: string): Buffer => levelKey({ ...range, sk });
       const low = after !== undefined && !reverse ? { gt: at(after) } : { gte: at(from) };
-      const high = after !== undefined && reverse ? { lt: at(after) } : { lte: to ? at(to) : Buffer.concat([at(""), ABOVE_ALL]) };
+      const high =
+        after !== undefined && reverse ? { lt: at(after) } : { lte: to ? at(to) : Buffer.concat([at(""), ABOVE_ALL]) };
       const items: Item[] = [];
       let bytes = 0;
       for await (const item of level.values({ ...low, ...high, reverse, limit })) {

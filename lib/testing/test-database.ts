@@ -24,19 +24,39 @@ export class TestClient {
   ) {}
 
   /** Any route. A body that is neither text nor bytes is sent as JSON, and a JSON reply is parsed. */
-  async request(method: string, url: string, body?: unknown, headers: Record<string, string> = {}): Promise<{ status: number; headers: Record<string, string>; body: Selected }> {
+  async request(
+    method: string,
+    url: string,
+    body?: unknown,
+    headers: Record<string, string> = {},
+  ): Promise<{ status: number; headers: Record<string, string>; body: Selected }> {
     const reply = await this.backend.handle({
       method,
       url,
-      headers: { "content-type": "application/json", ...(this.secret !== undefined && { authorization: `Bearer ${this.secret}` }), ...headers },
-      body: body === undefined || Buffer.isBuffer(body) ? body : Buffer.from(typeof body === "string" ? body : stringifyJson(body)),
+      headers: {
+        "content-type": "application/json",
+        ...(this.secret !== undefined && { authorization: `Bearer ${this.secret}` }),
+        ...headers,
+      },
+      body:
+        body === undefined || Buffer.isBuffer(body)
+          ? body
+          : Buffer.from(typeof body === "string" ? body : stringifyJson(body)),
     });
     const isJson = reply.headers?.["content-type"]?.includes("json");
-    return { status: reply.status, headers: reply.headers ?? {}, body: isJson ? parseJson(reply.body ?? "") : reply.body };
+    return {
+      status: reply.status,
+      headers: reply.headers ?? {},
+      body: isJson ? parseJson(reply.body ?? "") : reply.body,
+    };
   }
 
   /** The whole GraphQL result, errors included. */
-  async graphql<T = Selected>(query: string, variables?: Record<string, unknown>, { explain = false } = {}): Promise<Result<T>> {
+  async graphql<T = Selected>(
+    query: string,
+    variables?: Record<string, unknown>,
+    { explain = false } = {},
+  ): Promise<Result<T>> {
     return (await this.request("POST", "/graphql", { query, variables }, { "x-explain": String(explain) })).body;
   }
 

@@ -6,7 +6,18 @@ import { invalidSecret } from "../secrets.js";
 import { isSafeUrl, type Proof, providerUnavailable, settingOf } from "./settings.js";
 
 export const CLOCK_SKEW_SECONDS = 15;
-const PUBLIC_KEY_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512", "ES256", "ES384", "ES512", "EdDSA"];
+const PUBLIC_KEY_ALGORITHMS = [
+  "RS256",
+  "RS384",
+  "RS512",
+  "PS256",
+  "PS384",
+  "PS512",
+  "ES256",
+  "ES384",
+  "ES512",
+  "EdDSA",
+];
 const FETCH_MS = 5000;
 /** An unknown key id makes us fetch the keys again, but no more often than this. */
 const REFETCH_MS = 1000;
@@ -17,7 +28,10 @@ async function keysUrl(provider: Provider, issuer: string): Promise<string> {
   const base = issuer.replace(/\/$/, "");
   if (!isSafeUrl(base)) throw new Error("The issuer is not an https address.");
   if (provider.kind === "COGNITO") return `${base}/.well-known/jwks.json`;
-  const reply = await fetch(`${base}/.well-known/openid-configuration`, { redirect: "error", signal: AbortSignal.timeout(FETCH_MS) });
+  const reply = await fetch(`${base}/.well-known/openid-configuration`, {
+    redirect: "error",
+    signal: AbortSignal.timeout(FETCH_MS),
+  });
   return String(((await reply.json()) as { jwks_uri: unknown }).jwks_uri);
 }
 
@@ -46,17 +60,25 @@ async function verifyWith(request: RequestContext, provider: Provider, jwt: stri
   try {
     const issuer = await settingOf(request, provider, "issuer");
     // Netlify alone sends no issuer. Comparing first spares the other providers a fetch.
-    if (provider.kind === "NETLIFY" ? decodeJwt(jwt).iss !== undefined : decodeJwt(jwt).iss !== issuer) return undefined;
-    const [audience, jwks, secret] = await Promise.all((["audience", "jwks", "secret"] as const).map((key) => settingOf(request, provider, key)));
+    if (provider.kind === "NETLIFY" ? decodeJwt(jwt).iss !== undefined : decodeJwt(jwt).iss !== issuer)
+      return undefined;
+    const [audience, jwks, secret] = await Promise.all(
+      (["audience", "jwks", "secret"] as const).map((key) => settingOf(request, provider, key)),
+    );
     if (!secret && !jwks && !issuer) return undefined;
-    const { payload } = await jwtVerify(jwt, secret ? () => Buffer.from(secret) : remoteKeys(provider, issuer ?? "", jwks), {
-      algorithms: secret ? ["HS256"] : PUBLIC_KEY_ALGORITHMS,
-      audience: provider.kind === "COGNITO" ? undefined : audience,
-      requiredClaims: ["sub", "exp"],
-      clockTolerance: CLOCK_SKEW_SECONDS,
-      currentDate: new Date(request.runtime.now()),
-    });
-    const client = payload.token_use === "id" ? payload.aud : payload.token_use === "access" ? payload.client_id : undefined;
+    const { payload } = await jwtVerify(
+      jwt,
+      secret ? () => Buffer.from(secret) : remoteKeys(provider, issuer ?? "", jwks),
+      {
+        algorithms: secret ? ["HS256"] : PUBLIC_KEY_ALGORITHMS,
+        audience: provider.kind === "COGNITO" ? undefined : audience,
+        requiredClaims: ["sub", "exp"],
+        clockTolerance: CLOCK_SKEW_SECONDS,
+        currentDate: new Date(request.runtime.now()),
+      },
+    );
+    const client =
+      payload.token_use === "id" ? payload.aud : payload.token_use === "access" ? payload.client_id : undefined;
     if (provider.kind === "COGNITO" && client !== audience) return undefined;
     if (typeof payload.sub !== "string" || payload.sub === "") return undefined;
     return { provider, subject: payload.sub, claims: payload, expiresAt: Math.floor((payload.exp as number) * 1000) };

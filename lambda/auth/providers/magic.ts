@@ -5,8 +5,11 @@ import { isSafeUrl, type Proof, providerUnavailable, settingOf } from "./setting
 
 /** Checks a DID token. Anyone can sign one for an address of their own, so a new user must be confirmed with Magic. */
 export async function verifyDidToken(request: RequestContext, provider: Provider, token: string): Promise<Proof> {
-  const [secret, clientId, endpoint] = await Promise.all((["secret", "audience", "issuer"] as const).map((key) => settingOf(request, provider, key)));
-  if (endpoint !== undefined && !isSafeUrl(endpoint)) throw providerUnavailable(provider, "its issuer is not an https address");
+  const [secret, clientId, endpoint] = await Promise.all(
+    (["secret", "audience", "issuer"] as const).map((key) => settingOf(request, provider, key)),
+  );
+  if (endpoint !== undefined && !isSafeUrl(endpoint))
+    throw providerUnavailable(provider, "its issuer is not an https address");
   const { Magic } = await import("@magic-sdk/admin");
   const magic = new Magic(secret, { clientId, endpoint });
   try {
@@ -16,9 +19,8 @@ export async function verifyDidToken(request: RequestContext, provider: Provider
   }
   const [, { iss: subject, ext }] = magic.token.decode(token);
   const confirm = async (): Promise<Record<string, unknown>> => {
-    const user = await magic.users.getMetadataByIssuer(subject).catch((error: { data?: { status?: unknown }[] }) => {
-      // Magic's own refusal has a JSON body with a status; anything else is an outage.
-      throw typeof error.data?.[0]?.status === "string" ? invalidSecret() : providerUnavailable(provider, "it did not answer");
+    const user = await magic.users.getMetadataByIssuer(subject).catch(() => {
+      throw providerUnavailable(provider, "it did not answer");
     });
     if (user.issuer !== subject) throw invalidSecret();
     return { email: user.email, phone_number: user.phoneNumber };

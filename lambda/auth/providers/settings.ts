@@ -14,7 +14,11 @@ export const providerUnavailable = (provider: Provider, why: string): VivariumEr
   new VivariumError("unavailable", `The identity provider "${provider.name}" cannot be used: ${why}.`);
 
 /** One of a provider's values, with `$NAME` looked up. One that is named but not set fails rather than checks nothing. */
-export async function settingOf(request: RequestContext, provider: Provider, key: "issuer" | "audience" | "jwks" | "secret" | "hookSecret"): Promise<string | undefined> {
+export async function settingOf(
+  request: RequestContext,
+  provider: Provider,
+  key: "issuer" | "audience" | "jwks" | "secret" | "hookSecret",
+): Promise<string | undefined> {
   const value = provider[key];
   if (!value?.startsWith("$")) return value;
   const setting = await request.runtime.setting(value.slice(1));
@@ -34,4 +38,9 @@ export interface Proof {
 }
 
 /** What a provider's `create` expression gives: any map, which is then checked as the write that it is. */
-export const NEW_USER: Field = { name: "create", type: { name: "__Any", required: true }, args: [], storage: { kind: "value" } };
+export const NEW_USER: Field = {
+  name: "create",
+  type: { name: "__Any", required: true },
+  args: [],
+  storage: { kind: "value" },
+};

@@ -25,32 +25,61 @@ export interface Standing {
   readonly at: number;
 }
 
-const standingKey = (state: DatabaseState, provider: Provider, subject: string): Key => ({ ...subjectPartition(state), sk: `${provider.name}/${sha256(subject)}` });
+const standingKey = (state: DatabaseState, provider: Provider, subject: string): Key => ({
+  ...subjectPartition(state),
+  sk: `${provider.name}/${sha256(subject)}`,
+});
 
-async function lookUp(view: View, provider: Provider, subject: string): Promise<{ user: Doc | null; standing?: Standing }> {
+async function lookUp(
+  view: View,
+  provider: Provider,
+  subject: string,
+): Promise<{ user: Doc | null; standing?: Standing }> {
   const type = named(view.catalog.types, provider.identity) as CollectionType;
-  const [{ doc }, item] = await Promise.all([findAccount(view, type, provider.match, subject), view.getItem(standingKey(view.state, provider, subject))]);
+  const [{ doc }, item] = await Promise.all([
+    findAccount(view, type, provider.match, subject),
+    view.getItem(standingKey(view.state, provider, subject)),
+  ]);
   // A unique field may ignore case, and a subject never does.
-  return { user: doc?.data[provider.match] === subject ? doc : null, standing: item && (JSON.parse(item.body ?? "") as Standing) };
+  return {
+    user: doc?.data[provider.match] === subject ? doc : null,
+    standing: item && (JSON.parse(item.body ?? "") as Standing),
+  };
 }
 
-async function findOrCreate(db: Database, { provider, subject, claims, confirm }: Omit<Proof, "expiresAt">): Promise<Doc> {
+async function findOrCreate(
+  db: Database,
+  { provider, subject, claims, confirm }: Omit<Proof, "expiresAt">,
+): Promise<Doc> {
   const { view } = db.transaction;
   const { user, standing } = await lookUp(view, provider, subject);
   if (standing && standing.state !== "active") throw invalidSecret();
   if (user) return user;
   const scope = { catalog: db.catalog, now: view.now, claims: { ...claims, ...(await confirm?.()) } };
   const data = provider.create ? await evaluate(provider.create, scope, NEW_USER) : {};
-  if (!isRecord(data)) throw invalidArgument(`The create expression of the provider "${provider.name}" must give a map.`);
-  return db.create(named(db.catalog.types, provider.identity) as CollectionType, { ...data, [provider.match]: subject });
+  if (!isRecord(data))
+    throw invalidArgument(`The create expression of the provider "${provider.name}" must give a map.`);
+  return db.create(named(db.catalog.types, provider.identity) as CollectionType, {
+    ...data,
+    [provider.match]: subject,
+  });
 }
 
 /** Finds or creates a provider's user, and does `then` in the same transaction. Only the subject ever matches an account. */
-export async function signIn<T>(request: RequestContext, database: DatabaseState, proof: Omit<Proof, "expiresAt">, then: (db: Database, user: Doc) => T | Promise<T>): Promise<T> {
+export async function signIn<T>(
+  request: RequestContext,
+  database: DatabaseState,
+  proof: Omit<Proof, "expiresAt">,
+  then: (db: Database, user: Doc) => T | Promise<T>,
+): Promise<T> {
   const attempt = (): Promise<T> =>
-    runAs(request, { database, builtInRole: "server", mayExplain: false }, "write", async (db) => then(db, await findOrCreate(db, proof)));
+    runAs(request, { database, builtInRole: "server", mayExplain: false }, "write", async (db) =>
+      then(db, await findOrCreate(db, proof)),
+    );
   // The account that clashes may be this very user's, made since the attempt looked for it.
-  return attempt().catch((error: unknown) => (hasCode(error, "instance not unique") ? attempt() : Promise.reject(error)));
+  return attempt().catch((error: unknown) =>
+    hasCode(error, "instance not unique") ? attempt() : Promise.reject(error),
+  );
 }
 
 export async function authenticateJwt(request: RequestContext, database: DatabaseState, jwt: string): Promise<Caller> {
@@ -60,12 +89,26 @@ export async function authenticateJwt(request: RequestContext, database: Databas
 }
 
 /** Takes in a provider's news of a user unless later news has come, and says whether they may sign in. A deletion is final. */
-export async function recordStanding(request: RequestContext, database: DatabaseState, provider: Provider, subject: string, news: Standing): Promise<boolean> {
+export async function recordStanding(
+  request: RequestContext,
+  database: DatabaseState,
+  provider: Provider,
+  subject: string,
+  news: Standing,
+): Promise<boolean> {
   const { user, current } = await transact(request, database, "write", (transaction) =>
     transaction.step(async (step) => {
       const { user, standing } = await lookUp(step, provider, subject);
-      const isNews = !standing || (standing.state !== "deleted" && (news.state === "deleted" || news.at > standing.at || (news.at === standing.at && news.state === "blocked")));
-      if (isNews) step.putItem({ ...standingKey(step.state, provider, subject), version: newVersion(), body: JSON.stringify(news) });
+      const isNews =
+        !standing ||
+        (standing.state !== "deleted" &&
+          (news.state === "deleted" || news.at > standing.at || (news.at === standing.at && news.state === "blocked")));
+      if (isNews)
+        step.putItem({
+          ...standingKey(step.state, provider, subject),
+          version: newVersion(),
+          body: JSON.stringify(news),
+        });
       return { user, current: isNews ? news : standing };
     }),
   );

@@ -7,7 +7,8 @@ import { type Mask, within } from "../mask.js";
 
 export type Path = readonly string[];
 
-const same = (a: Value | undefined, b: Value | undefined, field?: Field): boolean => encodeValue(a, field) === encodeValue(b, field);
+const same = (a: Value | undefined, b: Value | undefined, field?: Field): boolean =>
+  encodeValue(a, field) === encodeValue(b, field);
 
 /** One field of an embedded value, through any lists around it. Unset all the way down gives undefined. */
 function project(value: Value | undefined, name: string): Value | undefined {
@@ -17,13 +18,21 @@ function project(value: Value | undefined, name: string): Value | undefined {
 }
 
 /** For a value that is replaced or cleared as a whole. What the caller cannot read counts whatever it held. */
-function replaced(catalog: Catalog, field: Field, old: Value | undefined, next: Value | undefined, readable: Mask | undefined): Path[] {
+function replaced(
+  catalog: Catalog,
+  field: Field,
+  old: Value | undefined,
+  next: Value | undefined,
+  readable: Mask | undefined,
+): Path[] {
   if (readable === true && same(old, next, field)) return [];
   const embedded = embeddedTypeOf(catalog, field);
   if (!embedded || readable === undefined) return [[field.name]];
   const inner = embedded.fields
     .filter(isStored)
-    .flatMap((part) => replaced(catalog, part, project(old, part.name), project(next, part.name), within(readable, part.name)));
+    .flatMap((part) =>
+      replaced(catalog, part, project(old, part.name), project(next, part.name), within(readable, part.name)),
+    );
   if (inner.length === 0 && same(old, next, field)) return [];
   return inner.length > 0 ? inner.map((path) => [field.name, ...path]) : [[field.name]];
 }
@@ -32,7 +41,13 @@ function replaced(catalog: Catalog, field: Field, old: Value | undefined, next: 
  * The paths that a patch changes. Sending a stored value back is no change only where the caller can read it;
  * otherwise the answer to a write would tell whether a guess was right.
  */
-export function changedPaths(catalog: Catalog, type: ObjectType, old: Data, patch: Data, readable: Mask | undefined): Path[] {
+export function changedPaths(
+  catalog: Catalog,
+  type: ObjectType,
+  old: Data,
+  patch: Data,
+  readable: Mask | undefined,
+): Path[] {
   return Object.entries(patch).flatMap(([name, sent]) => {
     const field = named(type.fields, name);
     if (!field) return [[name]];

@@ -8,7 +8,8 @@ import type { Value } from "../../store/document.js";
 
 const BUILT_IN: Record<string, (value: unknown) => Value | undefined> = {
   String: (value) => (typeof value === "string" ? value : undefined),
-  ID: (value) => (typeof value === "string" || typeof value === "bigint" || Number.isInteger(value) ? String(value) : undefined),
+  ID: (value) =>
+    typeof value === "string" || typeof value === "bigint" || Number.isInteger(value) ? String(value) : undefined,
   Boolean: (value) => (typeof value === "boolean" ? value : undefined),
   Int: (value) => (typeof value === "number" && value === (value | 0) ? value : undefined),
   Float: (value) => (typeof value === "bigint" || Number.isFinite(value) ? Number(value) : undefined),

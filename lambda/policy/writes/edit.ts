@@ -18,7 +18,9 @@ import { type RelationInput, readRelationInput } from "./relation-input.js";
 import { findTarget, ValueWriter } from "./values.js";
 
 const isRelation = (field: Field | string): field is Field =>
-  typeof field !== "string" && field.storage.kind !== "value" && (field.storage.kind !== "reference" || !isList(field.type));
+  typeof field !== "string" &&
+  field.storage.kind !== "value" &&
+  (field.storage.kind !== "reference" || !isList(field.type));
 
 /** One create or update with all of its nested writes. They are made first and judged together by `finish`. */
 export class Edit {
@@ -39,7 +41,12 @@ export class Edit {
   }
 
   /** `parent` is the reference that a nested create takes from the document it is nested in. */
-  async create(type: CollectionType, input: unknown, action: "CREATE" | "SIGNUP" = "CREATE", parent?: { field: Field; to: Ref }): Promise<Ref> {
+  async create(
+    type: CollectionType,
+    input: unknown,
+    action: "CREATE" | "SIGNUP" = "CREATE",
+    parent?: { field: Field; to: Ref },
+  ): Promise<Ref> {
     this.gate.requireRule(action, type.name);
     const { patch, relations } = await this.#split(type, input);
     const doc = this.step.create(type.collection, {});
@@ -55,7 +62,8 @@ export class Edit {
     const data = await this.#values.withDefaults(type, { ...change.patch, ...references });
     await this.step.replace(doc, withTimestamps(this.step, type, data, "CREATE"));
     await this.#followDefaults(doc, type, data, references);
-    for (const [field, relation] of relations.filter((entry) => !held.includes(entry))) await this.#relate(doc, field, relation);
+    for (const [field, relation] of relations.filter((entry) => !held.includes(entry)))
+      await this.#relate(doc, field, relation);
     return doc;
   }
 
@@ -79,7 +87,12 @@ export class Edit {
     const relations: [Field, RelationInput][] = [];
     for (const [field, value] of this.#values.entries(type, input)) {
       if (isRelation(field)) relations.push([field, readRelationInput(field, value)]);
-      else patch[typeof field === "string" ? field : (field as Field).name] = await this.#values.coerce(type, field, value);
+      else
+        patch[typeof field === "string" ? field : (field as Field).name] = await this.#values.coerce(
+          type,
+          field,
+          value,
+        );
     }
     return { patch, relations };
   }
@@ -105,7 +118,9 @@ export class Edit {
     const { data } = await this.#current(child);
     const given = own(data, field.name);
     if (given !== undefined && !sameRef(given, to)) {
-      throw invalidArgument(`A nested create takes its ${field.name} from the document it is nested in, and cannot name another.`);
+      throw invalidArgument(
+        `A nested create takes its ${field.name} from the document it is nested in, and cannot name another.`,
+      );
     }
     const byDefault = sameRef(await this.#values.defaultFor(this.step.typeOf(child), field, data), to);
     await this.#point(child, field, to);
@@ -115,9 +130,11 @@ export class Edit {
   /** A reference that a default filled needs no rule, but it is a foreign key like any other. */
   async #followDefaults(doc: Ref, type: CollectionType, data: Data, given: Data): Promise<void> {
     for (const field of type.fields.filter((candidate) => candidate.default && !Object.hasOwn(given, candidate.name))) {
-      const target = field.storage.kind === "inverse" ? await this.#values.defaultFor(type, field, data) : own(data, field.name);
+      const target =
+        field.storage.kind === "inverse" ? await this.#values.defaultFor(type, field, data) : own(data, field.name);
       if (!isRef(target)) continue;
-      if (field.storage.kind === "inverse") await this.#point(target, this.#opposite(target, field.storage.field), doc, false);
+      if (field.storage.kind === "inverse")
+        await this.#point(target, this.#opposite(target, field.storage.field), doc, false);
       else if (field.storage.kind === "reference" && field.storage.onDelete) this.step.dependOn(target);
     }
   }
@@ -129,12 +146,16 @@ export class Edit {
   async #relate(doc: Ref, field: Field, input: RelationInput): Promise<void> {
     this.#ledger.of(doc).through.add(field.name);
     const find = (value: unknown): Promise<Ref> => findTarget(this.#before, field, value);
-    const [wanted = [], connected = []] = await Promise.all([input.set ?? [], input.connect].map((values) => Promise.all(values.map(find))));
+    const [wanted = [], connected = []] = await Promise.all(
+      [input.set ?? [], input.connect].map((values) => Promise.all(values.map(find))),
+    );
     if (input.clear) await this.#clear(doc, field);
-    for (const target of await this.#leaving(doc, field, input, wanted)) await this.#setMember(doc, field, target, false);
+    for (const target of await this.#leaving(doc, field, input, wanted))
+      await this.#setMember(doc, field, target, false);
     const joining = [...wanted, ...connected];
     // Reading the links in one tick makes them one batch.
-    if (field.storage.kind === "links") await Promise.all(joining.map((target) => this.step.isRelated(doc, field, target)));
+    if (field.storage.kind === "links")
+      await Promise.all(joining.map((target) => this.step.isRelated(doc, field, target)));
     for (const target of joining) await this.#connect(doc, field, target);
     for (const data of input.connectOrCreate) {
       const existing = await this.#findByUnique(field, data);
@@ -146,12 +167,17 @@ export class Edit {
   /** A member that the caller cannot see stays, as it looks like a missing one. */
   async #leaving(doc: Ref, field: Field, input: RelationInput, wanted: Ref[]): Promise<Ref[]> {
     const types = targetsOf(this.step.catalog, field);
-    const leaving: Ref[] = input.disconnect.flatMap((value) => types.map(({ collection }) => ({ collection, id: parseId(idIn(value)) })));
+    const leaving: Ref[] = input.disconnect.flatMap((value) =>
+      types.map(({ collection }) => ({ collection, id: parseId(idIn(value)) })),
+    );
     if (input.set) {
       this.#before.readable(types);
       // Whether anything has to leave depends on the members, which is for a reader of the field to know.
-      if (!(await this.#canRead(doc, field.name))) throw this.gate.deny("READ", this.step.typeOf(doc).name, [field.name]);
-      const members = (await this.step.related(doc, field)).filter((member) => !wanted.some((ref) => sameRef(ref, member)));
+      if (!(await this.#canRead(doc, field.name)))
+        throw this.gate.deny("READ", this.step.typeOf(doc).name, [field.name]);
+      const members = (await this.step.related(doc, field)).filter(
+        (member) => !wanted.some((ref) => sameRef(ref, member)),
+      );
       const back = field.storage.kind === "inverse" ? field.storage.field : "_id";
       const known = await Promise.all(members.map((member) => this.#canRead(member, back)));
       leaving.push(...members.filter((_, at) => known[at]));
@@ -167,7 +193,10 @@ export class Edit {
       const given = isRecord(input) ? Object.entries(input).filter(([, value]) => value !== null) : [];
       [type, data] = [given.length === 1 ? types.find(({ name }) => name === given[0]?.[0]) : undefined, given[0]?.[1]];
     }
-    if (!type) throw invalidArgument(`A create through ${field.name} takes exactly one of ${types.map(({ name }) => name).join(", ")}.`);
+    if (!type)
+      throw invalidArgument(
+        `A create through ${field.name} takes exactly one of ${types.map(({ name }) => name).join(", ")}.`,
+      );
     if (field.storage.kind !== "inverse") return this.#connect(doc, field, await this.create(type, data));
     if (!field.storage.many) await this.#clear(doc, field);
     await this.create(type, data, "CREATE", { field: named(type.fields, field.storage.field) as Field, to: doc });
@@ -179,11 +208,15 @@ export class Edit {
     if (!type) return undefined;
     const { patch, relations } = await this.#split(type, input);
     for (const [part, { connect }] of relations) {
-      if (part.storage.kind === "reference" && connect.length > 0) patch[part.name] = toRef(await findTarget(this.#before, part, connect[0]));
+      if (part.storage.kind === "reference" && connect.length > 0)
+        patch[part.name] = toRef(await findTarget(this.#before, part, connect[0]));
     }
     const probe = { collection: type.collection, id: "0", ts: 0, data: patch };
-    const claims = entriesOf(this.step.state, probe).filter(({ index }) => index.kind === "unique" && this.step.catalog.indexes.includes(index));
-    if (claims.length === 0) throw invalidArgument(`_connectOrCreate on ${field.name} needs a value for a unique field of ${type.name}.`);
+    const claims = entriesOf(this.step.state, probe).filter(
+      ({ index }) => index.kind === "unique" && this.step.catalog.indexes.includes(index),
+    );
+    if (claims.length === 0)
+      throw invalidArgument(`_connectOrCreate on ${field.name} needs a value for a unique field of ${type.name}.`);
     for (const claim of claims) {
       const holder = await holderOf(this.step, type.collection, claim);
       if (!holder) continue;
@@ -226,7 +259,8 @@ export class Edit {
     const { opposite, onDelete } = field.storage;
     if (target && onDelete) this.step.dependOn(target);
     if (opposite === undefined || !judged) return;
-    for (const partner of [previous && (await this.step.get(previous)), target]) if (partner) await this.#touch(partner, opposite);
+    for (const partner of [previous && (await this.step.get(previous)), target])
+      if (partner) await this.#touch(partner, opposite);
   }
 
   /** A change to a relation field that stores nothing in the document. It still gets a new version. */

@@ -55,7 +55,11 @@ export class Ledger {
     }
     for (const { ref, type, action, relations } of changes) {
       const { data } = (await this.step.getEvenIfExpired(ref)) as Doc;
-      assertComplete(type, data, action === "UPDATE" ? type.fields.filter(({ name }) => relations.has(name)) : type.fields);
+      assertComplete(
+        type,
+        data,
+        action === "UPDATE" ? type.fields.filter(({ name }) => relations.has(name)) : type.fields,
+      );
     }
     return sent;
   }
@@ -72,8 +76,14 @@ export class Ledger {
 
     if (action !== "UPDATE") {
       // A null sets nothing, except where it keeps a default out.
-      const blanked = type.fields.filter((field) => field.default && !field.type.required && own(patch, field.name) === null);
-      const paths = [...changedPaths(step.catalog, type, {}, patch, true), ...blanked.map(({ name }) => [name]), ...related];
+      const blanked = type.fields.filter(
+        (field) => field.default && !field.type.required && own(patch, field.name) === null,
+      );
+      const paths = [
+        ...changedPaths(step.catalog, type, {}, patch, true),
+        ...blanked.map(({ name }) => [name]),
+        ...related,
+      ];
       enforce(await gate.allowed(action, type.name, step.before, [{ doc: next }]), paths);
       const lists = [...through].filter((name) => isToMany(named(type.fields, name) as (typeof type.fields)[number]));
       const unset = Object.keys(patch).filter((name) => patch[name] === null && own(next.data, name) === undefined);

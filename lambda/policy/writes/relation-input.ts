@@ -15,7 +15,8 @@ export interface RelationInput {
   readonly create: unknown[];
 }
 
-const listOf = (value: unknown): unknown[] => [value].flat().filter((element) => element !== null && element !== undefined);
+const listOf = (value: unknown): unknown[] =>
+  [value].flat().filter((element) => element !== null && element !== undefined);
 
 const isReference = (value: unknown): boolean => !isRecord(value) || "_id" in value;
 
@@ -44,7 +45,9 @@ export function readRelationInput(field: Field, value: unknown): RelationInput {
     };
   }
   if (!many && input.connect.length + input.connectOrCreate.length + input.create.length > 1) {
-    throw invalidArgument(`${field.name} refers to one document, so it takes one of create, connect and _connectOrCreate.`);
+    throw invalidArgument(
+      `${field.name} refers to one document, so it takes one of create, connect and _connectOrCreate.`,
+    );
   }
   return input;
 }

@@ -33,7 +33,8 @@ export class ValueWriter {
       .filter(([name, value]) => value !== undefined && !ignored.includes(name))
       .map(([name, value]) => {
         const field = named(type.fields, name);
-        if (!field && (!this.keepsUnknown || name.startsWith("__"))) throw invalidArgument(`${type.name} has no field "${name}".`);
+        if (!field && (!this.keepsUnknown || name.startsWith("__")))
+          throw invalidArgument(`${type.name} has no field "${name}".`);
         if (field && (field.timestamp || field.storage.kind === "computed" || field.storage.kind === "none")) {
           throw invalidArgument(`${type.name}.${name} is set by the server and cannot be written.`);
         }
@@ -47,7 +48,9 @@ export class ValueWriter {
     if (typeof field === "string") return asJson(value);
     const expected = type ?? field.type;
     if (isList(expected)) {
-      const elements = (Array.isArray(value) ? value : [value]).filter((element) => element !== null && element !== undefined);
+      const elements = (Array.isArray(value) ? value : [value]).filter(
+        (element) => element !== null && element !== undefined,
+      );
       return Promise.all(elements.map((element) => this.coerce(owner, field, element, expected.list)));
     }
     if (field.storage.kind === "reference") return this.#plainReference(field, value);
@@ -60,7 +63,8 @@ export class ValueWriter {
       return data;
     }
     const leaf = coerceLeaf(this.catalog, expected.name, value);
-    if (leaf === undefined) throw invalidArgument(`${owner.name}.${field.name} needs a value of type ${printType(field.type)}.`);
+    if (leaf === undefined)
+      throw invalidArgument(`${owner.name}.${field.name} needs a value of type ${printType(field.type)}.`);
     return leaf;
   }
 
@@ -77,14 +81,22 @@ export class ValueWriter {
         if (field?.migrate) data[name] = null;
         else delete data[name];
       } else if (!embedded) data[name] = value;
-      else data[name] = isRecord(value) && isRecord(stored) ? await this.merge(embedded, stored, value) : await this.#fresh(embedded, value);
+      else
+        data[name] =
+          isRecord(value) && isRecord(stored)
+            ? await this.merge(embedded, stored, value)
+            : await this.#fresh(embedded, value);
     }
     return data;
   }
 
   /** A new object's data: what was sent, then the defaults. */
   async withDefaults(type: ObjectType, patch: Data): Promise<Data> {
-    const data = await this.merge(type, {}, Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== null)));
+    const data = await this.merge(
+      type,
+      {},
+      Object.fromEntries(Object.entries(patch).filter(([, value]) => value !== null)),
+    );
     for (const field of type.fields.filter(isStored)) {
       const sent = own(patch, field.name);
       if (!field.default || (sent !== undefined && (sent !== null || !field.type.required))) continue;
@@ -95,7 +107,9 @@ export class ValueWriter {
   }
 
   async defaultFor(type: ObjectType, field: Field, data: Data): Promise<Value> {
-    return field.default ? evaluate(field.default, { ...this.scope, doc: { type, data, source: this.step } }, field) : null;
+    return field.default
+      ? evaluate(field.default, { ...this.scope, doc: { type, data, source: this.step } }, field)
+      : null;
   }
 
   async #fresh(type: ObjectType, value: Value): Promise<Value> {
@@ -117,10 +131,15 @@ export class ValueWriter {
 export async function findTarget(reader: Reader, field: Field, value: unknown): Promise<Ref> {
   const id = parseId(idIn(value));
   const typeName = isRecord(value) ? value.__typename : undefined;
-  const types = reader.readable(targetsOf(reader.view.catalog, field)).filter(({ name }) => typeName === undefined || name === typeName);
-  const [found, other] = (await Promise.all(types.map((type) => reader.get(type, id)))).filter((visible) => visible !== null);
+  const types = reader
+    .readable(targetsOf(reader.view.catalog, field))
+    .filter(({ name }) => typeName === undefined || name === typeName);
+  const [found, other] = (await Promise.all(types.map((type) => reader.get(type, id)))).filter(
+    (visible) => visible !== null,
+  );
   if (!found) throw instanceNotFound(`There is no document ${id} for ${field.name} to refer to.`);
-  if (other) throw invalidArgument(`The id ${id} for ${field.name} names both a ${found.type.name} and a ${other.type.name}.`);
+  if (other)
+    throw invalidArgument(`The id ${id} for ${field.name} names both a ${found.type.name} and a ${other.type.name}.`);
   return found.doc;
 }
 

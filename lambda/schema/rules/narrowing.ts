@@ -22,7 +22,10 @@ export function narrowingFields(catalog: Catalog): { type: CollectionType; path:
     const matches = rules.flatMap(({ when }) => (when ? needed(catalog, conditionOf(catalog, when, type)) : []));
     if (!matches.some((match) => isAboutCaller(catalog, match))) return [];
     return matches
-      .flatMap(({ route }) => [...route.hops.filter(({ field }) => field.storage.kind === "reference"), ...(route.field ? [route] : [])])
+      .flatMap(({ route }) => [
+        ...route.hops.filter(({ field }) => field.storage.kind === "reference"),
+        ...(route.field ? [route] : []),
+      ])
       .map((step) => ({ type: step.type, path: step.path.join(".") }));
   });
 }

@@ -15,14 +15,16 @@ const asCheck = ({ key, version }: Guard): Write => ({ kind: "check", key, if: c
 
 const fitsOneCommit = (writes: Write[]): boolean =>
   writes.length <= TABLE_LIMITS.commitWrites &&
-  writes.reduce((sum, write) => sum + (write.kind === "put" ? itemBytes(write.item) : 0), 0) <= TABLE_LIMITS.commitBytes;
+  writes.reduce((sum, write) => sum + (write.kind === "put" ? itemBytes(write.item) : 0), 0) <=
+    TABLE_LIMITS.commitBytes;
 
 const currentState = (request: RequestContext, view: View): Promise<DatabaseState | undefined> =>
   request.runtime.databases.get(request.table, view.state.name);
 
 /** Writers must keep the indexes of the schema in force, so a commit starts only under a valid lease. */
 async function assertReady(request: RequestContext, view: View): Promise<void> {
-  if ((await currentState(request, view))?.revision !== view.state.revision) throw new ConflictError("The schema changed.");
+  if ((await currentState(request, view))?.revision !== view.state.revision)
+    throw new ConflictError("The schema changed.");
   assertTimeLeft(request, COMMIT_MS);
 }
 
@@ -30,7 +32,8 @@ async function assertUnchanged(table: Table, guards: Guard[]): Promise<void> {
   for (let done = 0; done < guards.length; done += TABLE_LIMITS.commitWrites) {
     const slice = guards.slice(done, done + TABLE_LIMITS.commitWrites);
     const items = await table.getMany(slice.map(({ key }) => key));
-    if (slice.some(({ version }, at) => items[at]?.version !== version)) throw new ConflictError("A listed document changed.");
+    if (slice.some(({ version }, at) => items[at]?.version !== version))
+      throw new ConflictError("A listed document changed.");
   }
 }
 
@@ -49,16 +52,28 @@ async function tidy(request: RequestContext, work: () => Promise<unknown>): Prom
   try {
     await work();
   } catch (error) {
-    request.runtime.log({ level: "warn", requestId: request.id, message: "tidying after a commit failed", error: describeFailure(error) });
+    request.runtime.log({
+      level: "warn",
+      requestId: request.id,
+      message: "tidying after a commit failed",
+      error: describeFailure(error),
+    });
   }
 }
 
 /** For a plan too large for one transaction: new entries first, then what matters, then the stale entries. */
-async function commitInStages(request: RequestContext, view: View, plan: WritePlan, atomic: Write[], loose: Guard[]): Promise<void> {
+async function commitInStages(
+  request: RequestContext,
+  view: View,
+  plan: WritePlan,
+  atomic: Write[],
+  loose: Guard[],
+): Promise<void> {
   const { table } = request;
   const early = [...plan.early.values()];
   const late = [...plan.late.values()];
-  const keysOf = (reusable: boolean): Key[] => late.filter((stale) => stale.reusable === reusable).map(({ key }) => key);
+  const keysOf = (reusable: boolean): Key[] =>
+    late.filter((stale) => stale.reusable === reusable).map(({ key }) => key);
   const room = TABLE_LIMITS.commitWrites - atomic.length;
   // Read before the commit, so that a version which a later transaction gives an entry is not the one deleted.
   const stale = await table.getMany(keysOf(true));
@@ -70,12 +85,19 @@ async function commitInStages(request: RequestContext, view: View, plan: WritePl
   } catch (error) {
     // After any other failure the commit may have landed. An existing document's entry may be another writer's too.
     const orphans = error instanceof ConflictError ? early.filter(({ ofNewDocument }) => ofNewDocument) : [];
-    await tidy(request, () => table.writeMany([], orphans.map(({ item }) => item)));
+    await tidy(request, () =>
+      table.writeMany(
+        [],
+        orphans.map(({ item }) => item),
+      ),
+    );
     throw error;
   }
   await tidy(request, async () => {
     await table.writeMany([], keysOf(false));
-    const deletes = stale.flatMap((item): Write[] => (item ? [{ kind: "delete", key: item, if: conditionOn(item.version) }] : []));
+    const deletes = stale.flatMap((item): Write[] =>
+      item ? [{ kind: "delete", key: item, if: conditionOn(item.version) }] : [],
+    );
     while (deletes.length > 0) await deleteUnlessRewritten(table, deletes.splice(0, TABLE_LIMITS.commitWrites));
   });
 }
@@ -87,7 +109,8 @@ export async function commit(request: RequestContext, view: View): Promise<void>
   for (const [id] of guards) {
     // One transaction takes one action on an item, so a guarded leftover is deleted under its guard.
     const [stale, guard] = [plan.late.get(id), view.stored.guards.get(id)];
-    if (stale && plan.late.delete(id)) plan.atomic.set(id, { kind: "delete", key: stale.key, if: conditionOn(guard?.version) });
+    if (stale && plan.late.delete(id))
+      plan.atomic.set(id, { kind: "delete", key: stale.key, if: conditionOn(guard?.version) });
   }
   const checks = guards.filter(([id]) => !plan.atomic.has(id)).map(([, guard]) => guard);
   const atomic = [...plan.atomic.values(), ...checks.filter((guard) => guard.strict).map(asCheck)];

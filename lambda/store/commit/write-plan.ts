@@ -71,7 +71,9 @@ class Planner implements WritePlan {
 
     const days = typeOfCollection(catalog, ref.collection)?.historyDays;
     if (stored && days && stored.raw.ts !== doc?.ts) {
-      this.#put(historyItem(state, stored.raw, doc?.ts ?? Math.max(now * 1000, stored.raw.ts + 1), days, this.#version));
+      this.#put(
+        historyItem(state, stored.raw, doc?.ts ?? Math.max(now * 1000, stored.raw.ts + 1), days, this.#version),
+      );
     }
 
     const had = byKey(stored ? entriesOf(state, stored.raw) : []);
@@ -99,7 +101,8 @@ class Planner implements WritePlan {
       const item = await this.view.stored.item(key, "none");
       if (taker !== undefined) this.#put({ ...key, version: this.#version, body: taker }, conditionOn(item?.version));
       // The claim may have passed to another document since this one expired.
-      else if (item && givers.includes(item.body ?? "")) this.atomic.set(id, { kind: "delete", key, if: conditionOn(item.version) });
+      else if (item && givers.includes(item.body ?? ""))
+        this.atomic.set(id, { kind: "delete", key, if: conditionOn(item.version) });
     });
     await Promise.all(settling);
   }
@@ -137,7 +140,8 @@ class Planner implements WritePlan {
     if (hasDependants(catalog, ref.collection)) await stored.item(fenceKey(state, ref), "strict");
     const ends = linkEndsOf(catalog, ref);
     const found = await Promise.all(ends.map((end) => readLinks(this.view, end, MAX_LINKS_SWEPT)));
-    for (const [at, end] of ends.entries()) for (const to of found[at]?.targets ?? []) leftovers.push(...linkKeys(state, end, to));
+    for (const [at, end] of ends.entries())
+      for (const to of found[at]?.targets ?? []) leftovers.push(...linkKeys(state, end, to));
     for (const key of leftovers) if (!this.atomic.has(keyId(key))) this.late.set(keyId(key), { key, reusable: false });
     if (found.some(({ more }) => more)) {
       this.#put(unfinishedDeletion(state, ref));
@@ -146,4 +150,5 @@ class Planner implements WritePlan {
   }
 }
 
-export const planWrites = (request: RequestContext, view: View): Promise<WritePlan> => new Planner(request, view).plan();
+export const planWrites = (request: RequestContext, view: View): Promise<WritePlan> =>
+  new Planner(request, view).plan();

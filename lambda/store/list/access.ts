@@ -60,7 +60,10 @@ function searchChoice(index: Index, atoms: readonly Atom[]): Choice | undefined 
   const [longest] = texts.flatMap(({ value }) => searchWords(String(value))).sort((a, b) => b.length - a.length);
   if (longest === undefined) return undefined;
   const prefix = encodeWord(longest);
-  return { access: { kind: "entries", index, prefix, from: prefix, to: prefix + HIGHEST, inOrder: false }, cost: SEARCH_COST };
+  return {
+    access: { kind: "entries", index, prefix, from: prefix, to: prefix + HIGHEST, inOrder: false },
+    cost: SEARCH_COST,
+  };
 }
 
 /** Inclusive bounds on an index's first sort key. */
@@ -71,18 +74,29 @@ function sortBounds(catalog: Catalog, type: CollectionType, index: Index, atoms:
   const field = fieldAt(catalog, type, first.path);
   for (const { op, value } of comparisons(atoms, first.path.join("."))) {
     if (op === "contains" || op === "search") continue;
-    const code = (op === "startsWith" ? encodePrefix(String(value)) : encodeValue(value, field)).slice(0, MAX_SORT_KEY_LENGTH);
+    const code = (op === "startsWith" ? encodePrefix(String(value)) : encodeValue(value, field)).slice(
+      0,
+      MAX_SORT_KEY_LENGTH,
+    );
     if (op !== "lt" && op !== "lte" && code > low) low = code;
     if (op !== "gt" && op !== "gte" && code + HIGHEST < high) high = code + HIGHEST;
   }
   return [low, high];
 }
 
-function indexChoice(catalog: Catalog, type: CollectionType, index: Index, atoms: readonly Atom[], ordering: Ordering): Choice | undefined {
+function indexChoice(
+  catalog: Catalog,
+  type: CollectionType,
+  index: Index,
+  atoms: readonly Atom[],
+  ordering: Ordering,
+): Choice | undefined {
   if (index.kind === "search") return searchChoice(index, atoms);
   let [prefix, matched, cost] = ["", 0, SCAN.cost];
   for (const term of index.terms) {
-    const equality = comparisons(atoms, term).find(({ op, value }) => op === "eq" && (value !== null || index.kind !== "unique"));
+    const equality = comparisons(atoms, term).find(
+      ({ op, value }) => op === "eq" && (value !== null || index.kind !== "unique"),
+    );
     if (!equality) break;
     prefix += encodeTerm(index, fieldAt(catalog, type, term.split(".")), equality.value);
     cost /= selectivity(catalog, type, term, equality.value);
@@ -95,11 +109,19 @@ function indexChoice(catalog: Catalog, type: CollectionType, index: Index, atoms
   const [low, high] = whole ? sortBounds(catalog, type, index, atoms) : ["", HIGHEST];
   if (low !== "" || high !== HIGHEST) cost /= 4;
   const inOrder = whole && describeKeys(orderingOfIndex(index).keys).join() === describeKeys(ordering.keys).join();
-  return { access: { kind: "entries", index, prefix, from: prefix + low, to: prefix + high, inOrder }, cost: inOrder ? cost : cost * 2 };
+  return {
+    access: { kind: "entries", index, prefix, from: prefix + low, to: prefix + high, inOrder },
+    cost: inOrder ? cost : cost * 2,
+  };
 }
 
 /** Every way to find the documents that meet all of `atoms`, the cheapest first. */
-export function choicesFor(catalog: Catalog, type: CollectionType, atoms: readonly Atom[], ordering: Ordering): Choice[] {
+export function choicesFor(
+  catalog: Catalog,
+  type: CollectionType,
+  atoms: readonly Atom[],
+  ordering: Ordering,
+): Choice[] {
   const choices = [SCAN];
   for (const atom of atoms) {
     if (atom.kind === "among") choices.push({ access: atom, cost: atom.refs.length / 1000 });

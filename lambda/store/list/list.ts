@@ -46,7 +46,10 @@ function indexAdvice(type: CollectionType, branches: Branches, ordering: Orderin
   const terms = new Set(atoms.filter(({ op }) => op === "eq").map(({ path }) => path));
   const bounded = atoms.filter(({ op }) => op !== "eq" && op !== "contains" && op !== "search").map(({ path }) => path);
   const sort = ordering.keys.length > 0 ? describeKeys(ordering.keys) : bounded.slice(0, 1);
-  const parts = [terms.size > 0 && `terms: ${JSON.stringify([...terms])}`, sort.length > 0 && `sort: ${JSON.stringify(sort)}`];
+  const parts = [
+    terms.size > 0 && `terms: ${JSON.stringify([...terms])}`,
+    sort.length > 0 && `sort: ${JSON.stringify(sort)}`,
+  ];
   const args = parts.filter(Boolean).join(", ");
   return args ? `Add @indexBy(${args}) to type ${type.name}.` : "Ask for smaller pages, or filter by an indexed field.";
 }
@@ -81,7 +84,9 @@ class Listing<T> {
   }
 
   #cheapest(): Plan {
-    return this.query.links ? { accesses: [], cost: 0 } : cheapestPlan(this.view, this.query.type, this.branches, BY_ID);
+    return this.query.links
+      ? { accesses: [], cost: 0 }
+      : cheapestPlan(this.view, this.query.type, this.branches, BY_ID);
   }
 
   async #sortInMemory(plan: Plan, window: Window): Promise<Listed<T>[] | undefined> {
@@ -90,7 +95,11 @@ class Listing<T> {
     for await (const batch of this.#batches(plan, { ordering: BY_ID, backward: false, limit: MAX_BATCH })) {
       seen += batch.length;
       if (seen > LIMITS.sortWithoutIndex) return undefined;
-      const placed = batch.map(({ doc, value, bytes }) => ({ position: positionOf(this.view, this.query.type, doc, window.ordering), value, bytes }));
+      const placed = batch.map(({ doc, value, bytes }) => ({
+        position: positionOf(this.view, this.query.type, doc, window.ordering),
+        value,
+        bytes,
+      }));
       best = [...best, ...placed.filter((found) => isInWindow(window, found))].sort(compare).slice(0, window.limit);
       if (best.reduce((sum, { bytes }) => sum + bytes, 0) > LIMITS.pageBytes) throw tooMuchAtOnce();
     }
@@ -132,8 +141,14 @@ class Listing<T> {
         candidates.map((candidate) =>
           andThen(this.#load(candidate), (loaded) => {
             // An entry can be stale, so its document has the last word.
-            if (!loaded || (ordering.keys.length > 0 && positionOf(view, query.type, loaded.doc, ordering) !== candidate.position)) return [];
-            return andThen(query.accept(loaded.doc), (value) => (value === undefined ? [] : { ...loaded, position: candidate.position, value }));
+            if (
+              !loaded ||
+              (ordering.keys.length > 0 && positionOf(view, query.type, loaded.doc, ordering) !== candidate.position)
+            )
+              return [];
+            return andThen(query.accept(loaded.doc), (value) =>
+              value === undefined ? [] : { ...loaded, position: candidate.position, value },
+            );
           }),
         ),
       );
@@ -167,6 +182,7 @@ async function open<T>(view: View, query: ListQuery<T>): Promise<Listing<T>> {
 export const readList = async <T>(view: View, query: ListQuery<T>, window: Window): Promise<Listed<T>[]> =>
   (await open(view, query)).read(window);
 
-export const countList = async <T>(view: View, query: ListQuery<T>): Promise<number> => (await open(view, query)).count();
+export const countList = async <T>(view: View, query: ListQuery<T>): Promise<number> =>
+  (await open(view, query)).count();
 
 export const firstDocuments = (limit: number): Window => ({ ordering: BY_ID, backward: false, limit });

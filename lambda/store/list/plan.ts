@@ -46,7 +46,8 @@ async function fewCandidates(view: View, types: CollectionType[], filter: Filter
     const plan = cheapestPlan(view, type, await toBranches(view, type, filter), BY_ID);
     if (plan.cost >= SCAN.cost) return undefined;
     const merge = new Merge(openStreams(view, type, plan.accesses, { ordering: BY_ID, backward: false }), false);
-    while (!merge.done && refs.length <= MAX_BRANCHES) refs.push(...(await merge.take(MAX_BRANCHES + 1)).map(({ ref }) => ref));
+    while (!merge.done && refs.length <= MAX_BRANCHES)
+      refs.push(...(await merge.take(MAX_BRANCHES + 1)).map(({ ref }) => ref));
   }
   return refs.length > MAX_BRANCHES ? undefined : refs;
 }
@@ -55,9 +56,12 @@ async function relatedBranches(view: View, field: Field, path: string, filter: F
   const { storage } = field;
   const targets = await fewCandidates(view, targetsOf(view.catalog, field), filter);
   if (!targets) return ANYTHING;
-  if (storage.kind === "reference") return either(targets.map((ref) => [[{ kind: "compare", path, op: "eq", value: toRef(ref) }]]));
+  if (storage.kind === "reference")
+    return either(targets.map((ref) => [[{ kind: "compare", path, op: "eq", value: toRef(ref) }]]));
   if (storage.kind === "links") {
-    return either(targets.map((from) => [[{ kind: "links", end: { set: storage.set, side: otherSide(storage.side), from } }]]));
+    return either(
+      targets.map((from) => [[{ kind: "links", end: { set: storage.set, side: otherSide(storage.side), from } }]]),
+    );
   }
   if (storage.kind !== "inverse") return ANYTHING;
   const holders = await Promise.all(targets.map((ref) => view.get(ref)));
@@ -81,7 +85,8 @@ export async function toBranches(view: View, type: CollectionType, filter: Filte
       return [[filter]];
     case "compare":
       // A dangling or hidden reference reads as unset, which its index cannot know.
-      if (fieldAt(view.catalog, type, filter.path)?.storage.kind === "reference" && filter.value === null) return ANYTHING;
+      if (fieldAt(view.catalog, type, filter.path)?.storage.kind === "reference" && filter.value === null)
+        return ANYTHING;
       return [[{ ...filter, path: filter.path.join(".") }]];
     case "related": {
       const field = fieldAt(view.catalog, type, filter.path);
@@ -93,14 +98,25 @@ export async function toBranches(view: View, type: CollectionType, filter: Filte
 function combine(choices: Choice[]): Plan {
   if (choices.includes(SCAN)) return { accesses: [SCAN.access], cost: SCAN.cost };
   const distinct = [...new Map(choices.map((choice) => [stringifyJson(choice.access), choice])).values()];
-  return { accesses: distinct.map(({ access }) => access), cost: Math.min(SCAN.cost - 1, distinct.reduce((sum, { cost }) => sum + cost, 0)) };
+  return {
+    accesses: distinct.map(({ access }) => access),
+    cost: Math.min(
+      SCAN.cost - 1,
+      distinct.reduce((sum, { cost }) => sum + cost, 0),
+    ),
+  };
 }
 
 export const cheapestPlan = (view: View, type: CollectionType, branches: Branches, ordering: Ordering): Plan =>
   combine(branches.map((atoms) => choicesFor(view.catalog, type, atoms, ordering)[0] ?? SCAN));
 
 /** A plan whose candidates all come in the order asked for, if the indexes allow one. */
-export function orderedPlan(view: View, type: CollectionType, branches: Branches, ordering: Ordering): Plan | undefined {
+export function orderedPlan(
+  view: View,
+  type: CollectionType,
+  branches: Branches,
+  ordering: Ordering,
+): Plan | undefined {
   const choices = branches.map((atoms) =>
     choicesFor(view.catalog, type, atoms, ordering).find(({ access }) => access.kind === "entries" && access.inOrder),
   );

@@ -50,7 +50,12 @@ function startInKey(start: string): string {
 }
 
 /** Reads a range whose sort keys are a prefix and then positions. */
-function rangeReader(view: View, partition: Partition, bounds: { prefix: string; from?: string; to?: string }, travel: Travel) {
+function rangeReader(
+  view: View,
+  partition: Partition,
+  bounds: { prefix: string; from?: string; to?: string },
+  travel: Travel,
+) {
   let { from = bounds.prefix, to = bounds.prefix + HIGHEST } = bounds;
   if (travel.start !== undefined) {
     const start = bounds.prefix + startInKey(travel.start);
@@ -85,7 +90,12 @@ const scanStreams = (view: View, { collection }: CollectionType, travel: Travel)
 
 /** The other ends of a document's links, as the draft leaves them. */
 export function linkStreams(view: View, collections: readonly string[], end: LinkEnd, travel: Travel): Stream[] {
-  const read = rangeReader(view, linkPartition(view.state, end.set, end.side), { prefix: linkPrefix(end.from) }, travel);
+  const read = rangeReader(
+    view,
+    linkPartition(view.state, end.set, end.side),
+    { prefix: linkPrefix(end.from) },
+    travel,
+  );
   const wanted = (to: Ref): Candidate | [] => (collections.includes(to.collection) ? unsorted(to) : []);
   const added = [...view.draft.links.values()].filter(
     (link) => link.linked && link.end.set === end.set && link.end.side === end.side && sameRef(link.end.from, end.from),
@@ -96,7 +106,13 @@ export function linkStreams(view: View, collections: readonly string[], end: Lin
 }
 
 /** Entries whose sort keys were cut look alike, so each run of them is read whole and ordered by its documents. */
-function orderedEntries(view: View, type: CollectionType, partition: Partition, range: EntryRange, travel: Travel): Stream {
+function orderedEntries(
+  view: View,
+  type: CollectionType,
+  partition: Partition,
+  range: EntryRange,
+  travel: Travel,
+): Stream {
   const read = rangeReader(view, partition, range, travel);
   const sortedBy = (item: Item): string => item.sk.slice(range.prefix.length, -ID_WIDTH);
   const isCut = (item: Item): boolean => sortedBy(item).length >= MAX_SORT_KEY_LENGTH;

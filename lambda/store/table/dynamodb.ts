@@ -1,8 +1,28 @@
 import { randomUUID } from "node:crypto";
 import { DynamoDBClient, type DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
-import { BatchGetCommand, BatchWriteCommand, type BatchWriteCommandInput, DynamoDBDocumentClient, GetCommand, PutCommand, QueryCommand, TransactWriteCommand, UpdateCommand } from "@aws-sdk/lib-dynamodb";
+import {
+  BatchGetCommand,
+  BatchWriteCommand,
+  type BatchWriteCommandInput,
+  DynamoDBDocumentClient,
+  GetCommand,
+  PutCommand,
+  QueryCommand,
+  TransactWriteCommand,
+  UpdateCommand,
+} from "@aws-sdk/lib-dynamodb";
 import { reasonsOf, type SdkError, Unprocessed, unavailable, withRetries } from "./retry.js";
-import { type Condition, ConflictError, type Item, type Key, keyId, keyOfWrite, type Table, type TableName, type Write } from "./table.js";
+import {
+  type Condition,
+  ConflictError,
+  type Item,
+  type Key,
+  keyId,
+  keyOfWrite,
+  type Table,
+  type TableName,
+  type Write,
+} from "./table.js";
 import { assertCommit, assertItem, assertKey, normalizeRange } from "./validate.js";
 
 export type TableNames = Readonly<Record<TableName, string>>;
@@ -12,15 +32,29 @@ const CALLS_AT_ONCE = 8;
 
 /** The SDK makes one attempt, because only our own retries know whether a lost reply leaves a write in doubt. */
 export const dynamoClient = (config: DynamoDBClientConfig = {}): DynamoDBClient =>
-  new DynamoDBClient({ maxAttempts: 1, requestHandler: { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true }, ...config });
+  new DynamoDBClient({
+    maxAttempts: 1,
+    requestHandler: { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true },
+    ...config,
+  });
 
 const keyAttributes = ({ pk, sk }: Key): Attributes => ({ pk, sk });
-const itemAttributes = ({ pk, sk, version, body, expiresAt }: Item): Attributes => ({ pk, sk, version, body, expiresAt });
+const itemAttributes = ({ pk, sk, version, body, expiresAt }: Item): Attributes => ({
+  pk,
+  sk,
+  version,
+  body,
+  expiresAt,
+});
 const toItem = (table: TableName, attributes: Attributes): Item => ({ table, ...attributes }) as Item;
 
-function conditionFor(condition: Condition | undefined): { ConditionExpression?: string; ExpressionAttributeValues?: Attributes } {
+function conditionFor(condition: Condition | undefined): {
+  ConditionExpression?: string;
+  ExpressionAttributeValues?: Attributes;
+} {
   if (condition === undefined) return {};
-  if (typeof condition === "string") return { ConditionExpression: `attribute_${condition === "absent" ? "not_" : ""}exists(pk)` };
+  if (typeof condition === "string")
+    return { ConditionExpression: `attribute_${condition === "absent" ? "not_" : ""}exists(pk)` };
   return { ConditionExpression: "version = :version", ExpressionAttributeValues: { ":version": condition.version } };
 }
 
@@ -68,7 +102,9 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
       await inChunks([...new Map(keys.map((key) => [keyId(key), key])).values()], 100, (chunk) => {
         let waiting: [string, Attributes[]][] = byTable(chunk, keyAttributes);
         return withRetries(async () => {
-          const RequestItems = Object.fromEntries(waiting.map(([name, Keys]) => [name, { Keys, ConsistentRead: true }]));
+          const RequestItems = Object.fromEntries(
+            waiting.map(([name, Keys]) => [name, { Keys, ConsistentRead: true }]),
+          );
           const { Responses = {}, UnprocessedKeys = {} } = await documents.send(new BatchGetCommand({ RequestItems }));
           for (const [name, all] of Object.entries(Responses)) {
             for (const item of all.map((attributes) => toItem(tableOf(name), attributes))) found.set(keyId(item), item);
@@ -84,7 +120,8 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
       const range = normalizeRange(asked);
       if (!range) return { items: [] };
       const { table, pk, from, to, after } = range;
-      const bounds = from && to ? " AND sk BETWEEN :from AND :to" : from ? " AND sk >= :from" : to ? " AND sk <= :to" : "";
+      const bounds =
+        from && to ? " AND sk BETWEEN :from AND :to" : from ? " AND sk >= :from" : to ? " AND sk <= :to" : "";
       const command = new QueryCommand({
         TableName: tableNames[table],
         KeyConditionExpression: `pk = :pk${bounds}`,
@@ -107,8 +144,16 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
       const ClientRequestToken = randomUUID();
       await withRetries(async (inDoubt) => {
         try {
-          if (lone) await documents.send(new PutCommand({ TableName: tableNames[lone.table], Item: itemAttributes(lone), ...conditionFor("absent") }));
-          else await documents.send(new TransactWriteCommand({ TransactItems: writes.map(action), ClientRequestToken }));
+          if (lone)
+            await documents.send(
+              new PutCommand({
+                TableName: tableNames[lone.table],
+                Item: itemAttributes(lone),
+                ...conditionFor("absent"),
+              }),
+            );
+          else
+            await documents.send(new TransactWriteCommand({ TransactItems: writes.map(action), ClientRequestToken }));
         } catch (error) {
           const reasons = reasonsOf(error as SdkError);
           if (!reasons.some((reason) => /^(ConditionalCheckFailed|TransactionConflict)/.test(reason))) throw error;
@@ -129,7 +174,9 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
         ...puts.map((item) => ({ ...item, request: { PutRequest: { Item: itemAttributes(item) } } })),
       ];
       await inChunks([...new Map(requests.map((entry) => [keyId(entry), entry])).values()], 25, (chunk) => {
-        let RequestItems: BatchWriteCommandInput["RequestItems"] = Object.fromEntries(byTable(chunk, ({ request }) => request));
+        let RequestItems: BatchWriteCommandInput["RequestItems"] = Object.fromEntries(
+          byTable(chunk, ({ request }) => request),
+        );
         return withRetries(async () => {
           const { UnprocessedItems = {} } = await documents.send(new BatchWriteCommand({ RequestItems }));
           RequestItems = UnprocessedItems;

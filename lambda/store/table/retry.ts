@@ -14,7 +14,10 @@ export interface SdkError extends Error {
 /** Thrown by an attempt that did part of its work, to have the rest tried after a pause. */
 export class Unprocessed extends Error {}
 
-export const reasonsOf = (error: SdkError): string[] => [error.name, ...(error.CancellationReasons ?? []).map(({ Code = "" }) => Code)];
+export const reasonsOf = (error: SdkError): string[] => [
+  error.name,
+  ...(error.CancellationReasons ?? []).map(({ Code = "" }) => Code),
+];
 
 /** Retries passing faults. `inDoubt` tells an attempt that an earlier one may have gone through unseen. */
 export async function withRetries<T>(attempt: (inDoubt: boolean) => Promise<T>): Promise<T> {
@@ -25,7 +28,10 @@ export async function withRetries<T>(attempt: (inDoubt: boolean) => Promise<T>):
     } catch (thrown) {
       const error = thrown as SdkError;
       const refused = error instanceof Unprocessed || reasonsOf(error).some((reason) => REFUSALS.test(reason));
-      const lost = (error.$metadata?.httpStatusCode ?? 0) >= 500 || NETWORK_FAULTS.test(error.code ?? "") || NETWORK_FAULTS.test(error.name);
+      const lost =
+        (error.$metadata?.httpStatusCode ?? 0) >= 500 ||
+        NETWORK_FAULTS.test(error.code ?? "") ||
+        NETWORK_FAULTS.test(error.name);
       if (!refused && !lost) throw error;
       inDoubt ||= !refused;
       if (Date.now() > giveUpAt) throw unavailable(inDoubt, error);
@@ -35,4 +41,8 @@ export async function withRetries<T>(attempt: (inDoubt: boolean) => Promise<T>):
 }
 
 export const unavailable = (inDoubt: boolean, cause: unknown): Error =>
-  new VivariumError("unavailable", `The table is not answering. ${inDoubt ? "A write may have been stored." : "Try again."}`, { cause });
+  new VivariumError(
+    "unavailable",
+    `The table is not answering. ${inDoubt ? "A write may have been stored." : "Try again."}`,
+    { cause },
+  );

@@ -78,4 +78,8 @@ export const keyOfWrite = (write: Write): Key => (write.kind === "put" ? write.i
 
 /** An item's size as DynamoDB counts it, rounded up over the attribute names. */
 export const itemBytes = (item: Item): number =>
-  Buffer.byteLength(item.pk) + Buffer.byteLength(item.sk) + item.version.length + Buffer.byteLength(item.body ?? "") + 32;
+  Buffer.byteLength(item.pk) +
+  Buffer.byteLength(item.sk) +
+  item.version.length +
+  Buffer.byteLength(item.body ?? "") +
+  32;

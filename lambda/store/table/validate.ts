@@ -3,7 +3,8 @@ import { type Item, itemBytes, type Key, keyId, keyOfWrite, type Range, TABLE_LI
 
 export function assertKey({ pk, sk }: Key): void {
   const [pkBytes, skBytes] = [Buffer.byteLength(pk), Buffer.byteLength(sk)];
-  if (pkBytes > 0 && skBytes > 0 && pkBytes <= TABLE_LIMITS.partitionKeyBytes && skBytes <= TABLE_LIMITS.sortKeyBytes) return;
+  if (pkBytes > 0 && skBytes > 0 && pkBytes <= TABLE_LIMITS.partitionKeyBytes && skBytes <= TABLE_LIMITS.sortKeyBytes)
+    return;
   throw limitExceeded("A key is empty or longer than the table allows.");
 }
 
@@ -18,7 +19,10 @@ export function assertCommit(writes: readonly Write[]): void {
   items.forEach(assertItem);
   keys.forEach(assertKey);
   if (new Set(keys.map(keyId)).size < keys.length) throw new Error("A commit names one key twice.");
-  if (writes.length > TABLE_LIMITS.commitWrites || items.reduce((sum, item) => sum + itemBytes(item), 0) > TABLE_LIMITS.commitBytes) {
+  if (
+    writes.length > TABLE_LIMITS.commitWrites ||
+    items.reduce((sum, item) => sum + itemBytes(item), 0) > TABLE_LIMITS.commitBytes
+  ) {
     throw limitExceeded("A transaction is limited to 100 items and 4 MB. Nothing was stored.");
   }
 }

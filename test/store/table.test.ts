@@ -1,0 +1,127 @@
+import fc from "fast-check";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { scanRange } from "../../lambda/store/table/scan.js";
+import { ConflictError } from "../../lambda/store/table/table.js";
+import { openLocalDynamoTable } from "../../lib/engines/dynamodb-tables.js";
+import { times } from "../support/app.js";
+import { dynamoEndpoint, engines } from "../support/engines.js";
+import { serveJson } from "../support/loopback.js";
+
+const key = (sk, pk = "p", table = "data") => ({ table, pk, sk });
+const item = (sk, version = "1", rest = {}) => ({ ...key(sk), version, ...rest });
+const put = (value, condition?) => ({ kind: "put", item: value, if: condition });
+const byBytes = (a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+
+describe.each(engines)("the table contract on $name", (engine) => {
+  const open = async () => {
+    const table = await engine.open();
+    onTestFinished(() => table.close());
+    return table;
+  };
+
+  test("a batch answers in the order asked, across both tables, with repeats and gaps", async () => {
+    const table = await open();
+    const token = { ...item("0"), table: "tokens", body: "é", expiresAt: 5 };
+    await table.writeMany([token, ...times(130, (n) => item(`${n}`))]);
+    const found = await table.getMany([key("0", "p", "tokens"), key("x"), ...times(130, (n) => key(`${n}`)), key("0")]);
+    expect(found).toEqual([token, undefined, ...times(130, (n) => item(`${n}`)), item("0")]);
+  });
+
+  test.each(["absent", { version: "2" }])("a commit whose condition %o fails stores nothing", async (condition) => {
+    const table = await open();
+    await table.commit([put(item("a"), "absent")]);
+    await expect(table.commit([put(item("b")), { kind: "check", key: key("a"), if: condition }])).rejects.toThrow(
+      ConflictError,
+    );
+    await expect(table.commit([put(item("b"), "present")])).rejects.toThrow(ConflictError);
+    expect(await table.get(key("b"))).toBeUndefined();
+    await table.commit([put(item("b"), "absent"), { kind: "delete", key: key("a"), if: { version: "1" } }]);
+    expect(await table.getMany([key("a"), key("b")])).toEqual([undefined, item("b")]);
+  });
+
+  test("of concurrent writes one wins, and concurrent increments all count", async () => {
+    const table = await open();
+    const results = await Promise.allSettled(times(10, (n) => table.commit([put(item("a", `${n}`), "absent")])));
+    expect(results.filter(({ status }) => status === "fulfilled")).toHaveLength(1);
+    const sums = await Promise.all(times(10, () => table.increment(key("n"), 1, 9)));
+    expect(sums.sort((a, b) => a - b)).toEqual(times(10, (n) => n + 1));
+  });
+
+  test("DynamoDB's limits are enforced", async () => {
+    const table = await open();
+    const body = "x".repeat(390 * 1024);
+    const tooMuch = [
+      times(101, (n) => put(item(`${n}`))),
+      [put(item("a", "1", { body: body + body }))],
+      [put(item("k".repeat(1025)))],
+      times(11, (n) => put(item(`${n}`, "1", { body }))),
+    ];
+    for (const writes of tooMuch) await expect(table.commit(writes)).rejects.toMatchObject({ code: "limit exceeded" });
+    await table.writeMany(times(5, (n) => item(`${n}`, "1", { body })));
+    expect((await table.range({ table: "data", pk: "p", limit: 10 })).items.length).toBeLessThan(5);
+  });
+
+  test("a range gives what sorting and slicing an array by UTF-8 bytes gives", async () => {
+    const table = await open();
+    const text = fc
+      .array(fc.constantFrom("a", "b", "é", "\uff5e", "😀"), { minLength: 1, maxLength: 3 })
+      .map((chars) => chars.join(""));
+    const keys = [...new Set(fc.sample(text, { numRuns: 60, seed: 1 }))].sort(byBytes);
+    await table.writeMany([...keys.map((sk) => item(sk)), { ...item("a"), pk: "pa" }]);
+    const bound = fc.option(text, { nil: undefined });
+    const property = fc.asyncProperty(
+      bound,
+      bound,
+      fc.boolean(),
+      fc.integer({ min: 3, max: 20 }),
+      async (from, to, reverse, limit) => {
+        const found = [];
+        for await (const page of scanRange(table, { table: "data", pk: "p", from, to, reverse, limit }))
+          found.push(...page.map(({ sk }) => sk));
+        const expected = keys.filter((sk) => (!from || byBytes(from, sk) <= 0) && (!to || byBytes(sk, to) <= 0));
+        expect(found).toEqual(reverse ? expected.reverse() : expected);
+      },
+    );
+    await fc.assert(property, { seed: 2, numRuns: 40 });
+  });
+});
+
+describe.skipIf(!dynamoEndpoint)("the DynamoDB engine under faults", () => {
+  /** Each fault answers one call in place of DynamoDB Local; `forward` makes the call really happen. */
+  async function faulty(name) {
+    const faults = [];
+    const proxy = await serveJson((request, body) => {
+      const { host: _host, connection: _connection, ...headers } = request.headers;
+      const forward = async () => {
+        const reply = await fetch(dynamoEndpoint, { method: "POST", headers, body });
+        return { status: reply.status, json: await reply.json() };
+      };
+      return faults.shift()?.(forward, JSON.parse(body)) ?? forward();
+    });
+    return { faults, table: await openLocalDynamoTable(proxy.url, name) };
+  }
+  const lostReply = async (forward) => (await forward()) && { status: 500, json: { __type: "InternalServerError" } };
+  const cancelled = (Code) => () => ({
+    status: 400,
+    json: { __type: "TransactionCanceledException", CancellationReasons: [{ Code }] },
+  });
+
+  test("a write whose reply was lost succeeds, instead of asking to be run again", async () => {
+    const { faults, table } = await faulty("lost");
+    faults.push(lostReply);
+    await table.commit([put(item("a"), "absent")]);
+    faults.push(lostReply);
+    await table.commit([put(item("a", "2"), { version: "1" }), put(item("b", "2"), "absent")]);
+    expect(await table.getMany([key("a"), key("b")])).toEqual([item("a", "2"), item("b", "2")]);
+  });
+
+  test("throttling and unprocessed keys are retried, and a conflict is left to the caller", async () => {
+    const { faults, table } = await faulty("throttled");
+    faults.push(cancelled("ThrottlingError"));
+    await table.commit([put(item("a"))]);
+    faults.push((_, { RequestItems }) => ({ json: { Responses: {}, UnprocessedKeys: RequestItems } }));
+    expect(await table.getMany([key("a")])).toEqual([item("a")]);
+    faults.push(cancelled("TransactionConflict"));
+    await expect(table.commit([put(item("b"))])).rejects.toThrow(ConflictError);
+  });
+});

@@ -1,0 +1,48 @@
+import { onTestFinished } from "vitest";
+import { TestDatabase } from "../../lib/testing/test-database.js";
+
+export const PASSWORD = "correct horse";
+
+/** The real handlers on an engine's fresh tables, closed when the test ends. */
+export async function startApp(engine, schema?, settings?) {
+  const app = new TestDatabase(await engine.open(), settings);
+  onTestFinished(() => app.close());
+  const importSchema = (sdl, mode = "replace") => app.admin.request("POST", `/import?mode=${mode}`, sdl);
+  if (schema) {
+    const { status, body } = await importSchema(schema);
+    if (status !== 200) throw new Error(body);
+  }
+  return Object.assign(app, {
+    importSchema,
+    table: app.backend.runtime.table,
+    /** Creates a document as the admin, and returns its id. */
+    create: async (type, data = {}) =>
+      (await app.admin.data(`mutation($data: ${type}Input!) { it: create${type}(data: $data) { _id } }`, { data })).it
+        ._id,
+    /** Signs a user up, and returns a client with their token. */
+    async signup(email, rest = {}) {
+      const { status, body } = await app.anonymous.request("POST", "/signup", { email, password: PASSWORD, ...rest });
+      if (status !== 201) throw new Error(JSON.stringify(body));
+      return Object.assign(app.withSecret(body.secret), { id: body.identity.id });
+    },
+  });
+}
+
+export const codes = (result) => (result.errors ?? []).map((error) => error.extensions?.code);
+
+export const pluck = (page, field) => page.data.map((item) => item[field]);
+
+export const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
+
+/** Many documents, in as few requests as a transaction's size allows. */
+export async function createMany(app, type, all) {
+  for (let at = 0; at < all.length; at += 50) {
+    const batch = all.slice(at, at + 50);
+    const variables = batch.map((_, n) => `$d${n}: ${type}Input!`);
+    const fields = batch.map((_, n) => `c${n}: create${type}(data: $d${n}) { _id }`);
+    await app.admin.data(
+      `mutation(${variables}) { ${fields.join(" ")} }`,
+      Object.fromEntries(batch.map((data, n) => [`d${n}`, data])),
+    );
+  }
+}
