@@ -27,10 +27,8 @@ async function nextSpread(table: Table, state: NextState, collection: string, pa
   );
   const above = pages.flatMap(({ items }) => items.map(({ sk }) => BigInt(unpadId(sk)) + 1n));
   const earlier = own(state.collections, collection)?.map(({ fromId }) => BigInt(fromId)) ?? [];
-  return {
-    partitions,
-    fromId: String([...above, ...earlier].reduce((a, b) => Math.max(a, b), firstIdAt(Date.now() + SPREAD_DELAY_MS))),
-  };
+  const [highest] = [...above, ...earlier, firstIdAt(Date.now() + SPREAD_DELAY_MS)].sort((a, b) => (a > b ? -1 : 1));
+  return { partitions, fromId: String(highest) };
 }
 
 /** Gives each of a catalog's collections, indexes and link sets a place, beside those that the state has. */

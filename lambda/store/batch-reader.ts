@@ -98,7 +98,10 @@ export class BatchReader {
   async #span(wave: Wave, group: Range[]): Promise<Range[]> {
     let waiting = group.toSorted((a, b) => compareText(a.from ?? "", b.from ?? ""));
     for (let answered = waiting.length; Math.min(answered, waiting.length) >= MIN_RANGES_TO_SPAN; ) {
-      const to = waiting.reduce((highest, range) => Math.max(range.to ?? "", highest), "");
+      const to = waiting
+        .map((range) => range.to ?? "")
+        .sort()
+        .at(-1);
       const span = await this.#query(wave, {
         ...(waiting[0] as Range),
         to,

@@ -1,4 +1,7 @@
 import { onTestFinished } from "vitest";
+import { documentItem } from "../../lambda/store/document-item.js";
+import { entriesOf } from "../../lambda/store/entries.js";
+import { newId } from "../../lambda/store/ids.js";
 import { TestDatabase } from "../../lib/testing/test-database.js";
 
 export const PASSWORD = "correct horse";
@@ -45,4 +48,20 @@ export async function createMany(app, type, all) {
       Object.fromEntries(batch.map((data, n) => [`d${n}`, data])),
     );
   }
+}
+
+/** Stores documents and their index entries directly, where there are too many to create through the API. */
+export async function seed(app, collection, all) {
+  const state = await app.backend.runtime.databases.get(app.table, "root");
+  const docs = all.map((data) => ({ collection, id: newId(), ts: 1, data }));
+  await app.table.writeMany(
+    docs.flatMap((doc) => [
+      documentItem(state, doc, "1"),
+      ...entriesOf(state, doc).map(({ index, key }) => ({
+        ...key,
+        version: "1",
+        body: index.kind === "unique" ? doc.id : undefined,
+      })),
+    ]),
+  );
 }
