@@ -1,0 +1,99 @@
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { createTestDatabase } from "../../lib/testing/index.js";
+
+const cli = (...args) => promisify(execFile)(process.execPath, ["bin/vivarium.js", ...args]);
+const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
+const NOTES = "type Note { text: String } type Query { notes: [Note] }";
+
+function folderWith(files) {
+  const folder = mkdtempSync(join(tmpdir(), "vivarium-cli-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  const save = (name, text) => writeFileSync(join(folder, name), text);
+  for (const [name, text] of Object.entries(files)) save(name, text);
+  return { folder, save };
+}
+
+async function serve(folder) {
+  const child = spawn(process.execPath, [
+    "bin/vivarium.js",
+    "dev",
+    "--port",
+    "0",
+    "--schema",
+    folder,
+    "--data",
+    join(folder, ".data"),
+  ]);
+  const exited = once(child, "exit");
+  const kill = () => child.kill("SIGKILL") && exited;
+  onTestFinished(kill);
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
+  const [, url, secret] = await eventually(() => [.../running at (\S+)\nAdmin secret: (\S+)/.exec(output)]);
+  const post = (path, body) =>
+    fetch(url + path, {
+      method: "POST",
+      body,
+      headers: { authorization: `Bearer ${secret}`, "content-type": "application/json" },
+    });
+  const gql = async (query) => (await post("/graphql", JSON.stringify({ query }))).json();
+  return { url, secret, kill, post, gql, output: () => output };
+}
+
+test("data, the admin secret and a schema sent to /import all survive kill -9", async () => {
+  const { folder } = folderWith({ "a.graphql": NOTES });
+  const first = await serve(folder);
+  await first.post("/import", "type Note { more: Int }");
+  await first.gql('mutation { createNote(data: { text: "kept", more: 1 }) { _id } }');
+  await first.kill();
+  const second = await serve(folder);
+  expect(second.secret).toBe(first.secret);
+  expect(await second.gql("{ notes { data { text more } } }")).toEqual({
+    data: { notes: { data: [{ text: "kept", more: 1 }] } },
+  });
+});
+
+test("a saved schema is imported, a bad one is reported, and keys are managed from the command line", async () => {
+  const { folder, save } = folderWith({ "a.graphql": NOTES });
+  const { url, secret, gql, output } = await serve(folder);
+  save("b.gql", "extend type Note { more: Int }");
+  await eventually(async () => expect((await gql("{ notes { data { more } } }")).errors).toBeUndefined());
+  save("b.gql", "extend type Note { more: Itn }");
+  await eventually(() => expect(output()).toContain("b.gql, line 1, column 26"));
+
+  const key = async (...args) => JSON.parse((await cli("key", ...args, "--url", url, "--secret", secret)).stdout);
+  const { id } = await key("create", "--role", "server", "--name", "ci");
+  expect(await key("list")).toMatchObject([{ id, name: "ci" }]);
+  await key("revoke", id);
+  await expect(key("revoke", id)).rejects.toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("no key with that id"),
+  });
+});
+
+test("the policy matrix shows who may do what, by field", async () => {
+  const { stdout } = await cli("policy", "matrix");
+  expect(stdout).toMatch(/Role user .*\n +READ +CREATE +UPDATE +DELETE\n/);
+  expect(stdout).toMatch(/User\.email +if 1 +- +- +-\n +User\.name +if 1 +- +if 1 +-/);
+});
+
+test("the test kit acts as a role at a set time", async () => {
+  const db = await createTestDatabase({
+    schema: `${NOTES} extend schema @role(name: "clerk") extend type Note @allow(role: "clerk", actions: READ, when: "now.getDayOfWeek() in [1, 2, 3, 4, 5]")`,
+  });
+  onTestFinished(() => db.close());
+  await db.admin.data("mutation { createNote(data: {}) { _id } }");
+  for (const [day, count] of [
+    ["2030-01-04", 1],
+    ["2030-01-05", 0],
+  ]) {
+    db.setClock(day);
+    expect(await db.asRole("clerk").data("{ notes { count } }")).toEqual({ notes: { count } });
+  }
+});
