@@ -1,3 +1,4 @@
+import { codegen } from "../lib/cli/codegen.js";
 import { dev } from "../lib/cli/dev.js";
 import { key } from "../lib/cli/key.js";
 import { policy } from "../lib/cli/policy.js";
@@ -5,6 +6,7 @@ import { policy } from "../lib/cli/policy.js";
 const USAGE = `Usage: vivarium <command>
 
   dev [--port 4000] [--schema schema] [--data .vivarium] [--store embedded|dynamodb]
+  codegen [--schema schema] [--out DIR]
   key create --role ROLE [--name NAME] [--ttl SECONDS]
   key list
   key revoke ID
@@ -13,7 +15,7 @@ const USAGE = `Usage: vivarium <command>
 Commands that call a server take --url and --secret, or VIVARIUM_URL and VIVARIUM_SECRET.`;
 
 const [name = "", ...args] = process.argv.slice(2);
-const command = new Map(Object.entries({ dev, key, policy })).get(name);
+const command = new Map(Object.entries({ codegen, dev, key, policy })).get(name);
 
 try {
   if ([name, ...args].some((word) => word === "--help" || word === "-h")) console.log(USAGE);

@@ -2,6 +2,7 @@
 export const ROUTES = {
   ping: ["GET /ping"],
   graphql: ["GET /graphql", "POST /graphql"],
+  rest: ["GET /api/{path+}", "POST /api/{path+}", "PUT /api/{path+}", "PATCH /api/{path+}", "DELETE /api/{path+}"],
   import: ["POST /import"],
   signup: ["POST /signup"],
   login: ["POST /login"],
@@ -20,7 +21,7 @@ export type RouteName = keyof typeof ROUTES;
 
 /** Secrets travel in a header and never in a cookie, so any origin may call. */
 export const CORS = {
-  methods: ["GET", "POST", "PATCH", "DELETE"],
+  methods: ["GET", "POST", "PUT", "PATCH", "DELETE"],
   allowHeaders: ["authorization", "content-type", "x-explain", "x-schema-preview"],
   exposeHeaders: ["retry-after", "x-request-id"],
 };

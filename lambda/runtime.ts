@@ -13,6 +13,8 @@ export interface Runtime {
   rootSecrets(fresh?: boolean): Promise<readonly string[]>;
   /** The value of `$NAME` in a `@provider`. */
   setting(name: string): Promise<string | undefined>;
+  /** The exports of the schema folder's `functions.ts`. */
+  functions(): Readonly<Record<string, unknown>>;
   /** Asks a worker to run the stored jobs. It does not wait for them. */
   wakeWorker(): Promise<void>;
   /** Writes one JSON line. Never pass it a secret, a password or a JWT. */

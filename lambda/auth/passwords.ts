@@ -4,14 +4,14 @@ import type { DatabaseState } from "../store/database-state.js";
 import type { Ref } from "../store/document.js";
 import { newVersion } from "../store/ids.js";
 import { passwordKey } from "../store/keys.js";
-import type { Item } from "../store/table/table.js";
+import type { Item, Key } from "../store/table/table.js";
 import { countTry } from "./rate-limit.js";
 
 /** OWASP's minimum for argon2id. */
 const COST = { memoryCost: 19_456, timeCost: 2, parallelism: 1 };
 const MIN_LENGTH = 8;
 const MAX_LENGTH = 1024;
-const FAILURES = { tries: 10, seconds: 900 };
+const FAILURES = { tries: 15, seconds: 900 };
 
 export function readPassword(value: unknown, name: string, isNew: boolean): string {
   const least = isNew ? MIN_LENGTH : 0;
@@ -30,6 +30,10 @@ export const passwordItem = (state: DatabaseState, identity: Ref, hash: string):
   body: hash,
 });
 
+/** With no user, a key that holds nothing, so that the same read is made. */
+export const passwordKeyOf = (state: DatabaseState, user: Ref | null): Key =>
+  passwordKey(state, user ?? { collection: "", id: "0" });
+
 export const authenticationFailed = (): VivariumError =>
   new VivariumError("authentication failed", "The instance was not found or provided password was incorrect.");
 
@@ -41,11 +45,10 @@ export async function checkPassword(
   request: RequestContext,
   state: DatabaseState,
   account: string,
-  identity: Ref | null,
+  stored: Item | undefined,
   password: string,
 ): Promise<Item> {
   const forgive = await countTry(request, state, `password/${account}`, FAILURES);
-  const stored = await request.table.get(passwordKey(state, identity ?? { collection: "", id: "0" }));
   const { default: argon2 } = await import("argon2");
   const matches = stored?.body
     ? await argon2.verify(stored.body, password)

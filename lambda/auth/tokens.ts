@@ -12,6 +12,7 @@ import { newSecret, sha256 } from "./secrets.js";
 
 export const DEFAULT_TTL_SECONDS = 86_400;
 export const MAX_TTL_SECONDS = 30 * 86_400;
+const SESSIONS_PER_COMMIT = 25;
 const MAX_META_BYTES = 4096;
 /** DynamoDB's own expiry comes this long after the reaper should have. */
 const BACKSTOP_SECONDS = 86_400;
@@ -83,6 +84,21 @@ export async function endSessions(
   }
 }
 
+/** Ends sessions as part of a transaction: as many as fit go in it, and the rest go once it has committed. */
+export async function endSessionsIn(
+  request: RequestContext,
+  step: Step,
+  identity: Ref,
+  except?: string,
+): Promise<void> {
+  const tokens: Key[] = [];
+  for await (const page of scanRange(request.table, tokenPartition(step.state, identity))) {
+    tokens.push(...page.filter(({ sk }) => sk !== except));
+  }
+  for (const token of tokens.splice(0, SESSIONS_PER_COMMIT)) step.deleteItem(token);
+  if (tokens.length > 0) step.afterCommit(() => request.table.writeMany([], tokens));
+}
+
 export function readTtl(ttl: unknown, most: number): number {
   if (typeof ttl === "number" && Number.isInteger(ttl) && ttl >= 1 && ttl <= most) return ttl;
   throw invalidArgument(`"ttl" must be a whole number of seconds from 1 to ${most}.`);
@@ -101,5 +117,5 @@ export const newToken = (now: number, ttl: number, meta: Token["meta"]): Token =
   meta,
 });
 
-/** A token that its holder cannot stretch, since it must not outlive what a provider vouched for. */
+/** A token that its holder cannot stretch, since it must not outlive what a provider or a function granted. */
 export const tokenUntil = (expiresAt: number, meta: Token["meta"]): Token => ({ expiresAt, notAfter: expiresAt, meta });

@@ -17,7 +17,7 @@ async function sendWakeUp(QueueUrl: string): Promise<void> {
   await new SQSClient({ useQueueUrlAsEndpoint: false }).send(new SendMessageCommand({ QueueUrl, MessageBody: "wake" }));
 }
 
-export function awsRuntime(): Runtime {
+export function awsRuntime(functions: ReturnType<Runtime["functions"]> = {}): Runtime {
   const environment = process.env as Environment;
   const newClient = async () => new (await import("@aws-sdk/client-secrets-manager")).SecretsManagerClient();
   return {
@@ -28,6 +28,7 @@ export function awsRuntime(): Runtime {
     databases: new DatabaseCache(SHARED_LEASE_MS),
     leaseMs: SHARED_LEASE_MS,
     now: Date.now,
+    functions: () => functions,
     ...secretsManagerSecrets(
       { admin: environment.ADMIN_SECRET_ARN, settings: environment.SETTINGS_SECRET_ARN },
       newClient,

@@ -2,8 +2,9 @@ import { limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import type { Database } from "../policy/database.js";
 import type { Mask } from "../policy/mask.js";
+import type { PageRequest } from "../policy/paging.js";
 import type { Reader, Visible } from "../policy/reader.js";
-import type { ObjectType } from "../schema/catalog.js";
+import type { Field, ObjectType } from "../schema/catalog.js";
 import type { Data, Doc } from "../store/document.js";
 
 /** What an object type's resolvers get: a document or an embedded object, and how much of it may be shown. */
@@ -14,6 +15,8 @@ export interface Node {
   readonly mask: Mask;
   /** Absent on an embedded object. */
   readonly doc?: Doc;
+  /** Set when `data` is what a function returned rather than what is stored. */
+  readonly madeByFunction?: boolean;
   /** Follows this node's relations. */
   readonly reader: Reader;
   /** The collection type and path that a denial names. */
@@ -40,3 +43,14 @@ export class Context {
     if (this.#bytes > LIMITS.responseBytes) this.fatal ??= responseTooLarge();
   }
 }
+
+export type Args = Record<string, unknown>;
+
+/** The arguments that the schema itself declared. */
+export const termsOf = (field: Field, args: Args): Args =>
+  Object.fromEntries(field.args.flatMap(({ name }) => (args[name] === undefined ? [] : [[name, args[name]]])));
+
+export const pagingOf = (args: Args): PageRequest => ({
+  size: args._size as number | undefined,
+  cursor: args._cursor as string | undefined,
+});

@@ -46,8 +46,8 @@ function formatError(request: RequestContext, error: unknown): GraphQLFormattedE
   if (located && (!cause || cause instanceof GraphQLError || !located.path)) return located.toJSON();
   // graphql-js throws a plain Error for this, and it names only the field.
   if (located?.message.startsWith("Cannot return null for non-nullable field")) return located.toJSON();
-  const { message, code } = maskFailure(request, cause);
-  return { message, locations: located?.locations, path: located?.path, extensions: { code } };
+  const { message, code, retryAfter } = maskFailure(request, cause);
+  return { message, locations: located?.locations, path: located?.path, extensions: { code, retryAfter } };
 }
 
 /** Runs one operation as one transaction. If any part of a mutation fails, nothing is stored and `data` is null. */

@@ -1,12 +1,13 @@
 import type { GraphQLFieldResolver } from "graphql";
 import { hasCode, VivariumError } from "../errors.js";
 import { evaluate } from "../expression/evaluate.js";
+import { definitionOf } from "../functions/call.js";
+import { isReplaceableList, replacementField } from "../functions/replacements.js";
 import { isRecord, own } from "../json.js";
 import { allOf, andThen, type MaybePromise } from "../maybe-async.js";
 import { denial } from "../policy/gate.js";
 import { documentAt, historyCount, historyPage } from "../policy/history.js";
 import { type Mask, within } from "../policy/mask.js";
-import type { PageRequest } from "../policy/paging.js";
 import type { ListRequest, Reader } from "../policy/reader.js";
 import type { Binding } from "../schema/api/binding.js";
 import type { Field, ObjectType, TypeRef } from "../schema/catalog.js";
@@ -14,21 +15,13 @@ import { embeddedTypeOf, isList, isToMany, targetsOf } from "../schema/lookup.js
 import type { Doc, Value } from "../store/document.js";
 import { parseId } from "../store/ids.js";
 import { ConflictError } from "../store/table/table.js";
-import { type Context, documentNode, type Node } from "./context.js";
+import { type Args, type Context, documentNode, type Node, pagingOf, termsOf } from "./context.js";
+import { presentResult, resolveByFunction } from "./function-fields.js";
 
-type Args = Record<string, unknown>;
 type Resolve = (node: Node, args: Args, context: Context) => unknown;
 
 /** The least that an element takes in the response. */
 const ELEMENT_BYTES = 8;
-
-const termsOf = (field: Field, args: Args): Args =>
-  Object.fromEntries(field.args.flatMap(({ name }) => (args[name] === undefined ? [] : [[name, args[name]]])));
-
-const pagingOf = (args: Args): PageRequest => ({
-  size: args._size as number | undefined,
-  cursor: args._cursor as string | undefined,
-});
 
 /** A Page that reads its items or its count only when they are selected. */
 function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
@@ -94,7 +87,9 @@ function fieldResolver(type: ObjectType, field: Field): Resolve {
     const { reader, doc, data } = node;
     const mask = within(node.mask, field.name);
     if (!mask) throw denial("READ", node.at[0], [...node.at.slice(1), field.name]);
-    if (field.resolver) return callFunction(context, type.name, field, args, node);
+    if (field.resolver) return resolveByFunction(context, type.name, field, args, node);
+    if (node.madeByFunction && storage.kind !== "computed")
+      return presentResult(reader, field.type, own(data, field.name));
     if (storage.kind === "computed") {
       const scope = { ...reader.gate.scope(reader.view), doc: { type, data, doc, source: reader.view } };
       return andThen(evaluate(storage.expr, scope, field), (value) => present(node, field, field.type, value, mask));
@@ -111,15 +106,6 @@ function fieldResolver(type: ObjectType, field: Field): Resolve {
       return reader.partner(doc, field).then((visible) => documentNode(reader, visible));
     return present(node, field, field.type, own(data, field.name), mask);
   };
-}
-
-async function callFunction(context: Context, owner: string, field: Field, args: Args, parent?: Node): Promise<never> {
-  await context.db.authorizeCall(owner, field, args, parent?.doc);
-  const name = field.resolver?.name ?? field.name;
-  throw new VivariumError(
-    "transaction aborted",
-    `Function ${name} was not implemented yet. Please access your database and provide an implementation for the ${name} function.`,
-  );
 }
 
 function resolverOf(binding: Binding): Resolve {
@@ -183,7 +169,7 @@ function resolverOf(binding: Binding): Resolve {
         return documentNode(before, await db.delete(binding.type, parseId(id)));
       };
     case "function":
-      return (_, args, context) => callFunction(context, binding.root, binding.field, args);
+      return (_, args, context) => resolveByFunction(context, binding.root, binding.field, args);
     case "me":
       return (_, __, { db: { caller, results } }) =>
         caller.identity
@@ -196,8 +182,29 @@ function resolverOf(binding: Binding): Resolve {
   }
 }
 
+/** With `@generateUDFResolvers`, a function named like a generated operation takes its place. */
+function replaceable(binding: Binding, generated: Resolve): Resolve {
+  const { kind } = binding;
+  const operation =
+    (kind === "find" || kind === "create" || kind === "update" || kind === "delete") &&
+    binding.type.generateUdfResolvers;
+  if (!operation && kind !== "list") return generated;
+  const field =
+    kind === "list"
+      ? { ...binding.field, resolver: { name: binding.field.name, paginated: true } }
+      : replacementField(binding.type, kind);
+  const root = kind === "find" || kind === "list" ? "Query" : "Mutation";
+  return (node, args, context) => {
+    const { catalog, transaction } = context.db;
+    const replaced =
+      (operation || isReplaceableList(targetsOf(catalog, field)[0], field)) &&
+      definitionOf(transaction.request.runtime.functions(), field.name);
+    return replaced ? resolveByFunction(context, root, field, args) : generated(node, args, context);
+  };
+}
+
 export function resolverFor(binding: Binding): GraphQLFieldResolver<Node, Context, Args> {
-  const resolve = resolverOf(binding);
+  const resolve = replaceable(binding, resolverOf(binding));
   return (node, args, context, info) => {
     if (context.fatal) return null;
     const value = resolve(node, args, context);

@@ -1,5 +1,5 @@
 import { findAccount, identityType, visitor } from "../auth/accounts.js";
-import { authenticationFailed, checkPassword, readPassword } from "../auth/passwords.js";
+import { authenticationFailed, checkPassword, passwordKeyOf, readPassword } from "../auth/passwords.js";
 import { DEFAULT_TTL_SECONDS, issueToken, MAX_TTL_SECONDS, newToken, readMeta, readTtl } from "../auth/tokens.js";
 import { invalidArgument } from "../errors.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
@@ -21,7 +21,13 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const { account, doc } = await transact(request, database, "read", ({ view }) =>
       findAccount(view, type, type.login, name),
     );
-    const checked = await checkPassword(request, database, account, doc, password);
+    const checked = await checkPassword(
+      request,
+      database,
+      account,
+      await request.table.get(passwordKeyOf(database, doc)),
+      password,
+    );
     const session = await transact(request, database, "write", (transaction) =>
       transaction.step(async (step) => {
         // A login that crosses a change of password must not outlive it.

@@ -1,5 +1,5 @@
 import { authenticateToken } from "../auth/authenticate.js";
-import { checkPassword, hashPassword, passwordItem, readPassword } from "../auth/passwords.js";
+import { checkPassword, hashPassword, passwordItem, passwordKeyOf, readPassword } from "../auth/passwords.js";
 import { endSessions } from "../auth/tokens.js";
 import { VivariumError } from "../errors.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
@@ -16,7 +16,13 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
       readPassword(body.password, "password", false),
       readPassword(body.newPassword, "newPassword", true),
     ];
-    const { version } = await checkPassword(request, database, refId(identity), identity, old);
+    const { version } = await checkPassword(
+      request,
+      database,
+      refId(identity),
+      await request.table.get(passwordKeyOf(database, identity)),
+      old,
+    );
     const item = passwordItem(database, identity, await hashPassword(next));
     await request.table.commit([{ kind: "put", item, if: { version } }]).catch((error: unknown) => {
       throw error instanceof ConflictError

@@ -4,6 +4,8 @@ import { assertShallow } from "../policy/writes/coerce.js";
 
 export interface HttpRequest {
   readonly method: string;
+  /** Still percent-encoded. */
+  readonly path: string;
   readonly pathParameters: Readonly<Record<string, string | undefined>>;
   readonly query: URLSearchParams;
   /** By lower-case name. */

@@ -1,6 +1,6 @@
 import middy from "@middy/core";
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2, Context } from "aws-lambda";
-import { limitExceeded, type VivariumError } from "../errors.js";
+import { limitExceeded, VivariumError } from "../errors.js";
 import { maskFailure } from "../failure.js";
 import { LIMITS } from "../limits.js";
 import { newRequest, type RequestContext } from "../request.js";
@@ -16,12 +16,21 @@ export type HttpHandler = (
 export const errorReply = ({ status, message, code }: VivariumError): HttpReply =>
   jsonReply(status, { errors: [{ message, extensions: { code } }] });
 
+/** The answer for a path that has only these methods, or none. */
+export function noRoute(methods: readonly string[]): HttpReply {
+  if (methods.length === 0) return errorReply(new VivariumError("not found", "There is no such route."));
+  const allow = [...new Set(methods)].join(", ");
+  const reply = errorReply(new VivariumError("method not allowed", `This route takes ${allow}.`));
+  return { ...reply, headers: { ...reply.headers, allow } };
+}
+
 function toHttpRequest(event: APIGatewayProxyEventV2): HttpRequest {
   const body = Buffer.from(event.body ?? "", event.isBase64Encoded ? "base64" : "utf8");
   if (body.length > LIMITS.bodyBytes) throw limitExceeded("A request's body is limited to 5 MB.");
-  const { headers = {}, pathParameters = {}, rawQueryString, requestContext } = event;
+  const { headers = {}, pathParameters = {}, rawPath: path, rawQueryString, requestContext } = event;
   return {
     method: requestContext.http.method,
+    path,
     pathParameters,
     query: new URLSearchParams(rawQueryString),
     headers,

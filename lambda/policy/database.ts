@@ -1,6 +1,7 @@
-import type { Caller } from "../auth/caller.js";
+import { type Caller, isBuiltInRole } from "../auth/caller.js";
 import type { RequestContext } from "../request.js";
 import type { Catalog, CollectionType, Field } from "../schema/catalog.js";
+import { named } from "../schema/lookup.js";
 import { deleteDocument } from "../store/deletion.js";
 import type { Doc, Ref } from "../store/document.js";
 import type { Step } from "../store/step.js";
@@ -38,6 +39,25 @@ export class Database {
   get roles(): readonly string[] {
     const { builtInRole, roles } = this.gate.rights;
     return builtInRole ? [builtInRole, ...roles] : roles;
+  }
+
+  /** Reads on which later writes may depend. */
+  get reader(): Reader {
+    return this.#readerOf(this.transaction.view);
+  }
+
+  /** The same transaction and identity, with one role's rights in place of the caller's. */
+  withRole(role: string): Database {
+    const builtInRole = isBuiltInRole(role) ? role : undefined;
+    if (!builtInRole && !named(this.catalog.roles, role))
+      throw new TypeError(`A function asks for the role "${role}", which is not declared.`);
+    const shared = this.gate.rights.roles.filter((name) => named(this.catalog.roles, name)?.public);
+    const rights = { builtInRole, roles: builtInRole ? shared : [role, ...shared] };
+    return new Database(
+      this.transaction,
+      this.caller,
+      new Gate(this.catalog, this.caller, rights, this.gate.explanation),
+    );
   }
 
   /** Reads that only shape the answer. */

@@ -51,7 +51,9 @@ class CriteriaReader {
         const embedded = embeddedTypeOf(this.catalog, field);
         if (embedded && value !== null)
           return all(asList(value).map((inner) => (isRecord(inner) ? this.terms(embedded, inner, path) : NOTHING)));
-        return all(asList(value).map((element) => this.#compare(field, path, "eq", element, true)));
+        // Of several values, a list must hold all and any other field one.
+        const filters = asList(value).map((element) => this.#compare(field, path, "eq", element, true));
+        return { kind: isList(field.type) ? "and" : "or", filters } as const;
       }),
     );
   }

@@ -23,14 +23,14 @@ export class Transaction {
   readonly stored: StoredData;
   /** The data with every finished step's writes. It is replaced, never changed, so one can be kept as a snapshot. */
   view: View;
+  /** Run once after a successful commit, also of a transaction that wrote nothing. */
+  readonly effects: (() => unknown)[] = [];
   #lastStep: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly request: RequestContext,
     readonly state: DatabaseState,
     readonly mode: Mode,
-    /** Counts from zero. */
-    readonly attempt: number,
   ) {
     this.stored = new StoredData(request, state);
     this.view = new View(this.stored, new Draft(), request.runtime.now(), mode === "write" ? "strict" : "none");
@@ -52,22 +52,27 @@ export class Transaction {
     this.#lastStep = result.catch(() => undefined);
     return result;
   }
+
+  /** Waits for the steps that were started and not awaited. */
+  async settled(): Promise<void> {
+    await this.#lastStep;
+  }
 }
 
 async function attempt<T>(
   transaction: Transaction,
   work: (transaction: Transaction) => T | Promise<T>,
-): Promise<[T, Draft]> {
+): Promise<[T, (() => unknown)[]]> {
   const outcome = await (async () => work(transaction))().finally(() => {
     if (transaction.stored.torn) throw new ConflictError("The attempt read two versions of one item.");
   });
   const { draft } = transaction.view;
   if (!draft.isEmpty) await commit(transaction.request, transaction.view);
-  return [outcome, draft];
+  return [outcome, [...draft.afterCommit, ...transaction.effects]];
 }
 
-async function runEffects(request: RequestContext, draft: Draft): Promise<void> {
-  for (const effect of draft.afterCommit) {
+async function runEffects(request: RequestContext, effects: (() => unknown)[]): Promise<void> {
+  for (const effect of effects) {
     try {
       await effect();
     } catch (error) {
@@ -92,8 +97,8 @@ export async function transact<T>(
   let state = initial;
   for (let count = 0; ; count++) {
     try {
-      const [outcome, draft] = await attempt(new Transaction(request, state, mode, count), work);
-      await runEffects(request, draft);
+      const [outcome, effects] = await attempt(new Transaction(request, state, mode), work);
+      await runEffects(request, effects);
       return outcome;
     } catch (error) {
       if (!(error instanceof ConflictError)) throw error;

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { CfnOutput, Duration, Stack, type StackProps } from "aws-cdk-lib";
+import { Annotations, CfnOutput, Duration, Stack, type StackProps } from "aws-cdk-lib";
 import { type CorsHttpMethod, HttpApi, type HttpMethod } from "aws-cdk-lib/aws-apigatewayv2";
 import { HttpLambdaIntegration } from "aws-cdk-lib/aws-apigatewayv2-integrations";
 import { ServicePrincipal } from "aws-cdk-lib/aws-iam";
@@ -15,13 +15,14 @@ import type { Construct } from "constructs";
 import type { Environment } from "../../lambda/aws/runtime.js";
 import { CORS, ROUTES } from "../../lambda/routes.js";
 import { compileSchema } from "../../lambda/schema/compile.js";
+import { functionsFileIn, loadFunctions, missingFunctionWarnings } from "../functions-file.js";
 import { readSchemaFiles } from "../schema-folder.js";
 import { type BundleOptions, bundleHandler } from "./bundle.js";
 import type { StorageStack } from "./storage-stack.js";
 
 const GATEWAY_TIMEOUT = Duration.seconds(29);
 const BACKGROUND_TIMEOUT = Duration.minutes(5);
-const WAKING_WORKER = ["graphql", "import", "reaper", "worker"];
+const WAKING_WORKER = ["graphql", "rest", "import", "reaper", "worker"];
 /** These take no secret of ours, so they get no access to the root one. */
 const WITHOUT_ADMIN_SECRET = ["exchange", "hooks", "cognito", "reaper", "worker"];
 
@@ -45,10 +46,14 @@ export class ApiStack extends Stack {
 
   constructor(scope: Construct, id: string, props: ApiStackProps) {
     super(scope, id, props);
-    const { providers } = compileSchema(readSchemaFiles(props.schema)).catalog;
+    const { catalog } = compileSchema(readSchemaFiles(props.schema));
+    const { providers } = catalog;
+    for (const warning of missingFunctionWarnings(catalog, loadFunctions(props.schema)))
+      Annotations.of(this).addWarning(warning);
     this.#storage = props.storage;
     this.#bundling = {
       architecture: props.architecture ?? "arm64",
+      functionsFile: functionsFileIn(props.schema),
       withMagic: providers.some(({ kind }) => kind === "MAGIC"),
     };
 

@@ -3,24 +3,34 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
+import { VIVARIUM_ALIAS } from "../functions-file.js";
 
 const LAMBDA_FOLDER = fileURLToPath(new URL("../../lambda", import.meta.url));
+const RUNNING_OPERATIONS = ["graphql", "rest"];
 
 export interface BundleOptions {
   readonly architecture: "arm64" | "x64";
   readonly withMagic: boolean;
+  /** The user's `functions.ts`, for the handlers that run operations. */
+  readonly functionsFile?: string;
 }
 
 /** Bundles one of `lambda/handlers` with everything that it needs, the AWS SDK included, into a folder. */
-export function bundleHandler(name: string, folder: string, { architecture, withMagic }: BundleOptions): void {
+export function bundleHandler(
+  name: string,
+  folder: string,
+  { architecture, withMagic, functionsFile }: BundleOptions,
+): void {
   const outfile = join(folder, "index.cjs");
   const contents = `import { awsRuntime } from "./aws/runtime.ts";
     import { createHandler } from "./handlers/${name}.ts";
-    export const handler = createHandler(awsRuntime());`;
+    ${functionsFile && RUNNING_OPERATIONS.includes(name) ? `import * as functions from ${JSON.stringify(functionsFile)};` : "const functions = {};"}
+    export const handler = createHandler(awsRuntime(functions));`;
   buildSync({
     stdin: { contents, resolveDir: LAMBDA_FOLDER },
     outfile,
     bundle: true,
+    alias: VIVARIUM_ALIAS,
     minify: true,
     keepNames: true,
     platform: "node",

@@ -1,7 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { APIGatewayProxyEventV2, Context } from "aws-lambda";
 import { type Imported, importSchema } from "../../lambda/changes/import-schema.js";
-import { VivariumError } from "../../lambda/errors.js";
 import { describeFailure } from "../../lambda/failure.js";
 import { createHandler as exchange } from "../../lambda/handlers/exchange.js";
 import { createHandler as graphql } from "../../lambda/handlers/graphql.js";
@@ -14,23 +13,26 @@ import { createHandler as password } from "../../lambda/handlers/password.js";
 import { createHandler as ping } from "../../lambda/handlers/ping.js";
 import { createHandler as reap } from "../../lambda/handlers/reap.js";
 import { createHandler as reaper } from "../../lambda/handlers/reaper.js";
+import { createHandler as rest } from "../../lambda/handlers/rest.js";
 import { createHandler as schema } from "../../lambda/handlers/schema.js";
 import { createHandler as signup } from "../../lambda/handlers/signup.js";
 import { createHandler as token } from "../../lambda/handlers/token.js";
 import { createHandler as whoami } from "../../lambda/handlers/whoami.js";
 import { createHandler as worker } from "../../lambda/handlers/worker.js";
 import type { HttpReply } from "../../lambda/http/messages.js";
-import { errorReply, type HttpHandler } from "../../lambda/http/route.js";
+import { type HttpHandler, noRoute } from "../../lambda/http/route.js";
 import { newRequest } from "../../lambda/request.js";
 import { ROUTES, type RouteName } from "../../lambda/routes.js";
 import type { Runtime } from "../../lambda/runtime.js";
 import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { DatabaseCache } from "../../lambda/store/database-cache.js";
 import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
+import type { Functions } from "../functions-file.js";
 
 const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
   ping,
   graphql,
+  rest,
   import: importHandler,
   signup,
   login,
@@ -90,11 +92,14 @@ export function gatewayEvent(
 export class LocalBackend {
   readonly runtime: Runtime;
   readonly #routes: { routeKey: string; method: string; pattern: RegExp; handler: HttpHandler }[];
+  /** Replaced when `functions.ts` is saved. */
+  functions: Functions = {};
   #jobs: Promise<void> = Promise.resolve();
 
-  constructor(world: Omit<Runtime, "databases" | "wakeWorker">) {
+  constructor(world: Omit<Runtime, "databases" | "functions" | "wakeWorker">) {
     this.runtime = {
       ...world,
+      functions: () => this.functions,
       databases: new DatabaseCache(world.leaseMs),
       wakeWorker: async () => this.#wakeWorker(),
     };
@@ -102,7 +107,12 @@ export class LocalBackend {
       const handler = HANDLERS[name as RouteName](this.runtime);
       return routeKeys.map((routeKey) => {
         const [method = "", path = ""] = routeKey.split(" ");
-        return { routeKey, method, pattern: new RegExp(`^${path.replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}/?$`), handler };
+        return {
+          routeKey,
+          method,
+          pattern: new RegExp(`^${path.replace("{path+}", ".+").replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}/?$`),
+          handler,
+        };
       });
     });
   }
@@ -111,12 +121,7 @@ export class LocalBackend {
     const [path = ""] = request.url.split("?");
     const routes = this.#routes.filter(({ pattern }) => pattern.test(path));
     const route = routes.find(({ method }) => method === request.method);
-    if (routes.length === 0) return errorReply(new VivariumError("not found", "There is no such route."));
-    if (!route) {
-      const allow = routes.map(({ method }) => method).join(", ");
-      const reply = errorReply(new VivariumError("method not allowed", `This route takes ${allow}.`));
-      return { ...reply, headers: { ...reply.headers, allow } };
-    }
+    if (!route) return noRoute(routes.map(({ method }) => method));
     const {
       statusCode = 200,
       headers,

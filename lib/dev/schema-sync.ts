@@ -1,9 +1,10 @@
 import { type FSWatcher, statSync, watch } from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { sha256 } from "../../lambda/auth/secrets.js";
 import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
 import { newVersion } from "../../lambda/store/ids.js";
 import type { Key } from "../../lambda/store/table/table.js";
+import { loadFunctions, missingFunctionWarnings } from "../functions-file.js";
 import { readSchemaFiles } from "../schema-folder.js";
 import type { LocalBackend } from "./backend.js";
 
@@ -12,14 +13,22 @@ const QUIET_MS = 100;
 /** Kept in the table, so that it cannot get out of step with the data. */
 const LAST_IMPORTED: Key = { table: "data", pk: `${ROOT_DATABASE}/dev`, sk: "schema" };
 
-/** Imports the files if they have changed since they were last imported, so that a schema sent to /import survives a restart. */
+/**
+ * Loads the functions. It imports the schema only if the files have changed since they were last imported, so that a
+ * schema sent to /import survives a restart.
+ */
 export async function syncSchema(backend: LocalBackend, path: string): Promise<void> {
-  const { table } = backend.runtime;
+  const { table, databases } = backend.runtime;
   const files = readSchemaFiles(path);
   const body = sha256(JSON.stringify(files));
-  if (files.length === 0 || (await table.get(LAST_IMPORTED))?.body === body) return;
-  console.log((await backend.importFiles(files)).text);
-  await table.writeMany([{ ...LAST_IMPORTED, version: newVersion(), body }]);
+  const functions = loadFunctions(path);
+  if (files.length > 0 && (await table.get(LAST_IMPORTED))?.body !== body) {
+    console.log((await backend.importFiles(files)).text);
+    await table.writeMany([{ ...LAST_IMPORTED, version: newVersion(), body }]);
+  }
+  backend.functions = functions;
+  const state = await databases.get(table, ROOT_DATABASE);
+  for (const warning of state ? missingFunctionWarnings(state.live.catalog, functions) : []) console.warn(warning);
 }
 
 export function watchSchema(backend: LocalBackend, path: string): FSWatcher {
@@ -29,11 +38,12 @@ export function watchSchema(backend: LocalBackend, path: string): FSWatcher {
     last = last
       .then(() => syncSchema(backend, path))
       .catch((error: Error) =>
-        console.error(`The schema was not imported, and the old one stays live.\n${error.message}`),
+        console.error(`Nothing was reloaded; the old schema and functions stay live.\n${error.message}`),
       );
   };
   // Editors save by replacing the file, which a watch on the file itself would miss.
-  return watch(statSync(path).isDirectory() ? path : dirname(path), () => {
+  return watch(statSync(path).isDirectory() ? path : dirname(path), (_, name) => {
+    if (!/\.(graphql|gql|ts|js|json)$/i.test(name ?? "") && name !== basename(path)) return;
     clearTimeout(timer);
     timer = setTimeout(sync, QUIET_MS).unref();
   });

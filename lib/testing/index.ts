@@ -1,3 +1,4 @@
+import { type Functions, loadFunctions } from "../functions-file.js";
 import { readSchemaFiles } from "../schema-folder.js";
 import { TestDatabase } from "./test-database.js";
 import { openThrowawayTable } from "./throwaway-table.js";
@@ -7,6 +8,8 @@ export type { Result, TestClient, TestDatabase } from "./test-database.js";
 export interface TestDatabaseOptions {
   /** The path of a schema file or folder, or SDL itself. */
   readonly schema: string;
+  /** Functions by name. @default the exports of the folder's `functions.ts` */
+  readonly functions?: Functions;
   /** The values of `$NAME` in a `@provider`. */
   readonly settings?: Readonly<Record<string, string>>;
 }
@@ -19,9 +22,12 @@ export interface TestDatabaseOptions {
  * const { errors } = await db.asDocument("User", id).graphql("{ allTodos { data { title } } }");
  * await db.close();
  */
-export async function createTestDatabase({ schema, settings }: TestDatabaseOptions): Promise<TestDatabase> {
-  const files = schema.includes("{") ? [{ text: schema }] : readSchemaFiles(schema);
+export async function createTestDatabase({ schema, functions, settings }: TestDatabaseOptions): Promise<TestDatabase> {
+  const isSdl = schema.includes("{");
+  const files = isSdl ? [{ text: schema }] : readSchemaFiles(schema);
+  const exports = functions ?? (isSdl ? {} : loadFunctions(schema));
   const database = new TestDatabase(await openThrowawayTable(), settings);
+  database.backend.functions = exports;
   await database.backend.importFiles(files).catch(async (error: unknown) => {
     await database.close();
     throw error;

@@ -19,7 +19,7 @@ export interface Result<T = Selected> {
 /** Sends requests with one secret, through the same handlers as a deployed API. */
 export class TestClient {
   constructor(
-    private readonly backend: LocalBackend,
+    private readonly backend: Pick<LocalBackend, "handle">,
     readonly secret?: string,
   ) {}
 

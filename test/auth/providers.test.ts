@@ -1,5 +1,4 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { exportJWK, exportSPKI, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import OpenIdProvider from "oidc-provider";
 import { Webhook } from "standardwebhooks";
@@ -10,8 +9,7 @@ import { lambdaContext } from "../../lib/dev/backend.js";
 import { startApp, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 import { listenOnLoopback, serveJson } from "../support/loopback.js";
-
-const { Wallet } = createRequire(createRequire(import.meta.url).resolve("@magic-sdk/admin"))("ethers");
+import { didOf, didToken, newWallet } from "../support/magic.js";
 
 const DOCS = readFileSync("docs/providers.md", "utf8");
 const HOOK_SECRET = `whsec_${btoa("a secret for signing the hooks")}`;
@@ -251,36 +249,22 @@ describe.each(engines)("identity providers on $name", (engine) => {
   });
 
   test("a Magic token counts only for our app, and for a user whom Magic knows", async () => {
-    const [known, stranger] = [Wallet.createRandom(), Wallet.createRandom()];
-    const did = ({ address }) => `did:ethr:${address}`;
+    const [known, stranger] = [newWallet(), newWallet()];
     const magic = await serveJson(({ url }) => ({
-      json: url.includes(known.address) ? { issuer: did(known), email: "a@example.com" } : { status: "failed" },
+      json: url.includes(known.address) ? { issuer: didOf(known), email: "a@example.com" } : { status: "failed" },
     }));
     const { exchange, users } = await start("magic", {
       issuer: magic.url,
       edit: (sdl) => sdl.replace("kind: MAGIC", 'kind: MAGIC, issuer: "$ISSUER"'),
     });
-    const status = async (wallet, more = {}) => {
-      const claim = JSON.stringify({
-        iat: seconds(),
-        nbf: seconds(),
-        ext: seconds() + 60,
-        iss: did(wallet),
-        sub: "x",
-        aud: "api",
-        tid: "t",
-        add: await wallet.signMessage("none"),
-        ...more,
-      });
-      return (await exchange(btoa(JSON.stringify([await wallet.signMessage(claim), claim])))).status;
-    };
+    const status = async (wallet, more?) => (await exchange(didToken(wallet, more))).status;
     expect([
       await status(stranger),
-      await status(stranger, { iss: did(known) }),
+      await status(stranger, { iss: didOf(known) }),
       await status(known, { aud: "other" }),
       await status(known),
     ]).toEqual([401, 401, 401, 200]);
-    expect(await users()).toEqual([{ authId: did(known), email: "a@example.com" }]);
+    expect(await users()).toEqual([{ authId: didOf(known), email: "a@example.com" }]);
   });
 
   test("only an admin may import a provider", async () => {

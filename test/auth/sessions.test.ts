@@ -105,7 +105,7 @@ describe.each(engines)("secrets on $name", (engine) => {
     const answers = await Promise.all(
       times(20, (n) => login({ email: n % 2 ? EMAIL : EMAIL.toUpperCase(), password: `guess ${n}` })),
     );
-    expect(answers.filter(({ status }) => status === 401)).toHaveLength(10);
+    expect(answers.filter(({ status }) => status === 401)).toHaveLength(15);
     expect(await login({})).toMatchObject({ status: 429, headers: { "retry-after": "900" } });
     app.setClock(NOON + 900_000);
     expect((await login({})).status).toBe(200);

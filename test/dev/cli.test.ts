@@ -1,9 +1,10 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { buildSchema } from "graphql";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createTestDatabase } from "../../lib/testing/index.js";
 
@@ -96,4 +97,47 @@ test("the test kit acts as a role at a set time", async () => {
     db.setClock(day);
     expect(await db.asRole("clerk").data("{ notes { count } }")).toEqual({ notes: { count } });
   }
+});
+
+test("functions reload on save, and a resolver without one draws a warning", async () => {
+  const hello = (text) => `import { define } from "vivarium"; export const hello = define(() => "${text}");`;
+  const { folder, save } = folderWith({
+    "a.graphql": "type Query { hello: String @resolver bye: String @resolver }",
+    "functions.ts": hello("one"),
+  });
+  const { gql, output } = await serve(folder);
+  expect([output().match(/@resolver "\w+"/g), await gql("{ hello }")]).toEqual([
+    ['@resolver "bye"'],
+    { data: { hello: "one" } },
+  ]);
+  save("functions.ts", hello("two"));
+  await eventually(async () => expect(await gql("{ hello }")).toEqual({ data: { hello: "two" } }));
+});
+
+test("codegen writes the API's SDL, and types that catch a function's mistakes", async () => {
+  const { folder } = folderWith({
+    "package.json": '{ "type": "module" }',
+    "tsconfig.json": JSON.stringify({
+      compilerOptions: {
+        strict: true,
+        noEmit: true,
+        module: "nodenext",
+        paths: { vivarium: [resolve("lib/index.ts")] },
+      },
+    }),
+    "functions.ts": `import { define } from "vivarium"; import type { $Args } from "./generated/types.js";
+      export const right = define<$Args["putInCart"]>(({ quantity, product }, { db }) => db.Product.update(product, { stock: quantity }));
+      export const sorted = define((_, { db }) => db.Product.list({ where: { price: { gt: 1 } }, orderBy: { price: "ASC" } }));
+      export const wrong = define<$Args["putInCart"]>(({ product }, { db }) => db.Product.update(product, { stock: product }));`,
+  });
+  await cli("codegen", "--schema", "examples/shop", "--out", join(folder, "generated"));
+  expect(
+    buildSchema(readFileSync(join(folder, "generated/schema.graphql"), "utf8")).getType("ProductPage"),
+  ).toBeDefined();
+  const { stdout } = await promisify(execFile)("node_modules/.bin/tsc", ["-p", folder, "--pretty", "false"]).catch(
+    (error) => error,
+  );
+  expect(stdout.trim().split("\n")).toEqual([
+    expect.stringMatching(/functions.ts\(4,.*'string' is not assignable to type 'number/),
+  ]);
 });

@@ -89,9 +89,13 @@ async function verifyWith(request: RequestContext, provider: Provider, jwt: stri
 }
 
 export async function verifyJwt(request: RequestContext, providers: readonly Provider[], jwt: string): Promise<Proof> {
+  // A provider that is down or not set up must not keep out the users of another.
+  let outage: unknown;
   for (const provider of providers.filter(({ kind }) => kind !== "MAGIC")) {
-    const proof = await verifyWith(request, provider, jwt);
+    const proof = await verifyWith(request, provider, jwt).catch((error: unknown) => {
+      outage = error;
+    });
     if (proof) return proof;
   }
-  throw invalidSecret();
+  throw outage ?? invalidSecret();
 }

@@ -7,9 +7,13 @@ import type { CollectionType, Field, ObjectType } from "../catalog.js";
  */
 export type Binding =
   /** `findXByID(id, _at)`, `createX(data)`, `updateX` and `partialUpdateX(id, data)`, `deleteX(id)`. */
-  | { kind: "find" | "create" | "update" | "delete"; type: CollectionType }
+  | { kind: "find"; type: CollectionType }
+  | { kind: "create"; type: CollectionType }
+  | { kind: "update"; type: CollectionType }
+  | { kind: "delete"; type: CollectionType }
   /** A declared Query field without `@resolver`, giving a Page or one document; also the generated `listX`. */
-  | { kind: "list" | "single"; field: Field }
+  | { kind: "list"; field: Field }
+  | { kind: "single"; field: Field }
   /** A root field with `@resolver`, or one that nothing else could answer. */
   | { kind: "function"; root: "Query" | "Mutation"; field: Field }
   /** Any declared field of an object type, with or without `@resolver`. */

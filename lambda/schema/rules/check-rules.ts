@@ -1,5 +1,6 @@
 import { isBuiltInRole } from "../../auth/caller.js";
 import { NEW_USER } from "../../auth/providers/settings.js";
+import { isReplaceableList, REPLACEABLE, replacementField } from "../../functions/replacements.js";
 import type { Catalog, Expression, Field, ObjectType, Predicate, Role, Rule } from "../catalog.js";
 import { embeddedTypeOf, identityTypes, isCollection, named, targetsOf } from "../lookup.js";
 import { unknownName } from "./suggest.js";
@@ -19,6 +20,22 @@ function leadsBack<T>(start: T, next: ReadonlyMap<T, Iterable<T>>): boolean {
   const reached = new Set(next.get(start));
   for (const node of reached) for (const other of next.get(node) ?? []) reached.add(other);
   return reached.has(start);
+}
+
+/** A root's declared fields, and the generated ones that a function may replace. */
+function rootFields(catalog: Catalog, root: string): Field[] {
+  const types = catalog.types.filter((type) => type.generateUdfResolvers);
+  const generated = types.flatMap((type) =>
+    REPLACEABLE.filter((operation) => (operation === "find") === (root === "Query")).map((operation) =>
+      replacementField(type, operation),
+    ),
+  );
+  const declared = (root === "Query" ? catalog.queries : catalog.mutations).map((field) =>
+    types.some((type) => isReplaceableList(type, field))
+      ? { ...field, resolver: { name: field.name, paginated: true } }
+      : field,
+  );
+  return [...generated, ...declared];
 }
 
 class RuleChecker {
@@ -116,7 +133,7 @@ class RuleChecker {
   #rule(rule: Rule): void {
     const { catalog, report } = this;
     const type = named(catalog.types, rule.type);
-    const all = type?.fields ?? (rule.type === "Query" ? catalog.queries : catalog.mutations);
+    const all = type?.fields ?? rootFields(catalog, rule.type);
     const fields = rule.fields?.flatMap((path) => this.#path(rule, all, path.split(".")) ?? []) ?? all;
     const roles = rule.roles.map((name) => named(catalog.roles, name));
     const only = (action: string): boolean => rule.actions.every((other) => other === action);

@@ -1,0 +1,119 @@
+// biome-ignore lint/suspicious/noExplicitAny: `vivarium codegen` gives the exact types; without it anything goes
+type Untyped = any;
+
+/** A document as a function sees it. It has the fields that the rights in force may read. */
+export interface Document {
+  readonly _id: string;
+  readonly _ts: number;
+  readonly __typename: string;
+}
+
+/** A stored reference. Pass it to `get`, or return it. */
+export type Reference = Pick<Document, "_id" | "__typename">;
+
+/** Wherever a document is meant, its id will do. */
+export type DocumentOrId = string | { readonly _id: string };
+
+export interface ListOptions<Where = Untyped, OrderBy = Untyped> {
+  /** As `_where`. */
+  readonly where?: Where;
+  /** As `_orderBy`. */
+  readonly orderBy?: OrderBy | OrderBy[];
+  /** @default 50 */
+  readonly size?: number | null;
+  readonly cursor?: string | null;
+}
+
+export interface Page<T> {
+  readonly data: T[];
+  readonly after: string | null;
+  readonly before: string | null;
+}
+
+export interface Collection<T = Untyped, Input = Untyped, Where = Untyped, OrderBy = Untyped> {
+  get(id: DocumentOrId): Promise<T | null>;
+  /** The document with the lowest id whose fields equal all of the terms. An undefined term matches nothing. */
+  findBy(terms: Partial<Input>): Promise<T | null>;
+  list(options?: ListOptions<Where, OrderBy>): Promise<Page<T>>;
+  count(options?: { readonly where?: Where }): Promise<number>;
+  /** The documents behind one document's `@relation` list. */
+  related(id: DocumentOrId, field: string, options?: ListOptions): Promise<Page<Untyped>>;
+  create(data: Input): Promise<T>;
+  update(id: DocumentOrId, patch: Partial<Input>): Promise<T | null>;
+  delete(id: DocumentOrId): Promise<T | null>;
+}
+
+/** By type name. The file that `vivarium codegen` writes adds each of a schema's collections. */
+export interface Collections {
+  readonly [type: string]: Untyped;
+}
+
+export interface TokenOptions {
+  /** Seconds, up to 30 days. @default 86400 */
+  readonly ttl?: number;
+  readonly meta?: Record<string, unknown>;
+}
+
+export interface Session {
+  readonly secret: string;
+  readonly expiresAt: string;
+  readonly identity: { readonly collection: string; readonly id: string };
+}
+
+export interface Auth {
+  /** Fails with `authentication failed` for a wrong password and for a null user alike. */
+  login(user: Reference | null, password: string, options?: TokenOptions): Promise<Session>;
+  identify(user: Reference | null, password: string): Promise<boolean>;
+  /** Ends the user's other sessions. Needs the `server` role, except on the caller's own identity. */
+  setPassword(user: Reference, password: string): Promise<void>;
+  /** Needs the `server` role, except on the caller's own identity. */
+  createToken(user: Reference, options?: TokenOptions): Promise<Session>;
+  /** Ends the caller's session, or all of their sessions. */
+  logout(all?: boolean | { readonly all?: boolean }): Promise<void>;
+}
+
+export interface FunctionContext {
+  readonly db: Collections;
+  readonly auth: Auth;
+  /** The caller's document; null for keys and the public. */
+  readonly identity: Untyped;
+  /** The caller's roles, whatever role the function runs with. */
+  readonly roles: readonly string[];
+  /** The object that the field is on; null for a root field. */
+  readonly parent: Untyped;
+  /** `_size` and `_cursor` of a paginated field, ready to be spread into `list`. */
+  readonly page: { readonly size: number; readonly cursor: string | null };
+  readonly sourceIp: string | undefined;
+  /** Counts one use of `key`, and fails with `too many requests` past `limit` in a window of `seconds`. */
+  rateLimit(key: string, options: { readonly limit: number; readonly seconds: number }): Promise<void>;
+  /** For outside effects, since a function is run again after a conflict. */
+  afterCommit(effect: () => unknown): void;
+}
+
+export interface FunctionOptions {
+  /** A built-in or declared role to run with. @default the caller's rights */
+  readonly role?: string;
+  /** Whether fields under the result are read with that role too. @default false */
+  readonly resultRole?: boolean;
+}
+
+export type Handler<Args = Untyped> = (args: Args, context: FunctionContext) => unknown;
+
+export interface Definition<Args = Untyped> extends FunctionOptions {
+  readonly handler: Handler<Args>;
+}
+
+/** Makes the function for a `@resolver` field. Export it under the resolver's name. */
+export function define<Args = Untyped>(handler: Handler<Args>): Definition<Args>;
+export function define<Args = Untyped>(options: FunctionOptions, handler: Handler<Args>): Definition<Args>;
+export function define(first: FunctionOptions | Handler, handler?: Handler): Definition {
+  return typeof first === "function" ? { handler: first } : { ...first, handler: handler as Handler };
+}
+
+/** A user's functions may be bundled with their own copy of this file, so a class would not be recognised. */
+export const ABORTED = Symbol.for("vivarium.aborted");
+
+/** Fails the request with this message and the code `transaction aborted`. Nothing of it is stored. */
+export function abort(message: string): never {
+  throw Object.assign(new Error(message), { [ABORTED]: true });
+}

@@ -1,0 +1,72 @@
+import { authenticate } from "../auth/authenticate.js";
+import { type ErrorCode, instanceNotFound, invalidArgument, VivariumError } from "../errors.js";
+import { executeOperation } from "../graphql/execute.js";
+import { jsonReply } from "../http/messages.js";
+import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
+import { parseJson } from "../json.js";
+import { openApiDocument } from "../rest/openapi.js";
+import { prepareRest } from "../rest/operation.js";
+import { readVariables } from "../rest/variables.js";
+import type { Runtime } from "../runtime.js";
+import type { RestOperation } from "../schema/catalog.js";
+
+interface Result {
+  data?: Record<string, unknown> | null;
+  errors?: { message: string; extensions?: { code?: ErrorCode; retryAfter?: number } }[];
+}
+
+/** The operations at a path, those with a fixed segment before those with a variable in its place. */
+function matching(
+  operations: readonly RestOperation[],
+  path: string,
+): { rest: RestOperation; values: Map<string, string> }[] {
+  let segments: string[];
+  try {
+    segments = path.replace(/\/$/, "").split("/").map(decodeURIComponent);
+  } catch {
+    throw invalidArgument("The path has a broken percent escape.");
+  }
+  const shape = ({ path: pattern }: RestOperation): string =>
+    pattern.replace(/[^/]+/g, (part) => (part.startsWith("{") ? "1" : "0"));
+  return operations
+    .toSorted((a, b) => shape(a).localeCompare(shape(b)))
+    .flatMap((rest) => {
+      const parts = rest.path.split("/");
+      if (parts.length !== segments.length || parts.some((part, at) => !part.startsWith("{") && part !== segments[at]))
+        return [];
+      return {
+        rest,
+        values: new Map(
+          parts.flatMap((part, at) => (part.startsWith("{") ? [[part.slice(1, -1), segments[at] ?? ""] as const] : [])),
+        ),
+      };
+    });
+}
+
+export const createHandler = (runtime: Runtime): HttpHandler =>
+  httpHandler(runtime, async (request, http) => {
+    const caller = await authenticate(request, http.headers.authorization);
+    const { catalog } = caller.database.live;
+    const path = http.path.slice("/api".length);
+    if (path === "/openapi.json" && http.method === "GET")
+      return jsonReply(200, openApiDocument(catalog, caller.database.revision));
+    const routes = matching(catalog.restOperations, path);
+    const route = routes.find(({ rest }) => rest.method === http.method);
+    if (!route) return noRoute(routes.map(({ rest }) => rest.method));
+
+    const { variables: types, root, status } = prepareRest(catalog, route.rest);
+    const { json, executed } = await executeOperation(request, caller, {
+      query: route.rest.document,
+      variables: readVariables(types, http, route.values),
+    });
+    const { data, errors: [error] = [] } = parseJson(json) as Result;
+    if (error)
+      throw new VivariumError(
+        error.extensions?.code ?? (executed ? "internal error" : "invalid argument"),
+        error.message,
+        error.extensions,
+      );
+    const value = data?.[(root.alias ?? root.name).value];
+    if (value === null) throw instanceNotFound("There is nothing at this path.");
+    return jsonReply(status, value);
+  });

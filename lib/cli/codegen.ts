@@ -1,0 +1,141 @@
+import { mkdirSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { parseArgs } from "node:util";
+import {
+  type GraphQLInputType,
+  type GraphQLSchema,
+  getNamedType,
+  getNullableType,
+  isEnumType,
+  isInputObjectType,
+  isListType,
+  isNonNullType,
+  printSchema,
+} from "graphql";
+import { own } from "../../lambda/json.js";
+import { buildApi } from "../../lambda/schema/api/build.js";
+import { createTypes } from "../../lambda/schema/api/types.js";
+import type { Catalog, Field, ObjectType, TypeRef } from "../../lambda/schema/catalog.js";
+import { compileSchema } from "../../lambda/schema/compile.js";
+import { collectionsNamed, isCollection, isList, isStored, isToMany, named } from "../../lambda/schema/lookup.js";
+import { readSchemaFiles } from "../schema-folder.js";
+import { userPath } from "./paths.js";
+
+const SCALARS: Record<string, string> = {
+  String: "string",
+  ID: "string",
+  Date: "string",
+  Time: "string",
+  Boolean: "boolean",
+  Int: "number",
+  Float: "number",
+  Long: "number | bigint",
+};
+
+const noResolver = () => () => null;
+const block = (name: string, lines: string[]): string =>
+  `export interface ${name} {\n${lines.map((line) => `  ${line};\n`).join("")}}`;
+
+/** The types for `db` and for each function's arguments. Generated helpers have a `$`, which no GraphQL name has. */
+function declarations(catalog: Catalog, api: GraphQLSchema): string {
+  const typeOf = (type: TypeRef, written: boolean): string => {
+    if (isList(type)) return `Array<${typeOf(type.list, written)}>${type.required ? "" : " | null"}`;
+    const refers = collectionsNamed(catalog, type.name).length > 0;
+    const declared = named(catalog.types, type.name)
+      ? type.name + (written ? "$Data" : "")
+      : (named(catalog.enums, type.name) ?? named(catalog.inputs, type.name))?.name;
+    return (
+      (refers ? `$.${written ? "DocumentOrId" : "Reference"}` : (own(SCALARS, type.name) ?? declared ?? "unknown")) +
+      (type.required ? "" : " | null")
+    );
+  };
+  const inputOf = (type: GraphQLInputType): string => {
+    const inner = getNullableType(type);
+    const text = isListType(inner)
+      ? `Array<${inputOf(inner.ofType)}>`
+      : isInputObjectType(inner) || isEnumType(inner)
+        ? inner.name
+        : (own(SCALARS, getNamedType(type).name) ?? "unknown");
+    return isNonNullType(type) ? text : `${text} | null`;
+  };
+  const writable = (type: ObjectType, field: Field): string[] => {
+    if (field.timestamp || field.storage.kind === "computed" || field.storage.kind === "none") return [];
+    const nests = isCollection(type) && field.storage.kind !== "value" && (isToMany(field) || !isList(field.type));
+    return [
+      `${field.name}${nests || field.default || !field.type.required ? "?" : ""}: ${typeOf(field.type, true)}${nests ? " | Record<string, unknown>" : ""}`,
+    ];
+  };
+  const { filters } = createTypes(catalog, noResolver);
+  const resolvers = new Map(
+    [...catalog.queries, ...catalog.mutations, ...catalog.types.flatMap(({ fields }) => fields)].flatMap((field) =>
+      field.resolver ? [[field.resolver.name, field] as const] : [],
+    ),
+  );
+  const argumentOf = (type: TypeRef): string =>
+    isList(type) || !isInputObjectType(api.getType(type.name))
+      ? typeOf(type, false)
+      : type.name + (type.required ? "" : " | null");
+  return [
+    '// Written by `vivarium codegen`. Do not edit.\nimport type * as $ from "vivarium";',
+    ...Object.values(api.getTypeMap()).flatMap((type) => {
+      if (isEnumType(type) && !type.name.startsWith("__"))
+        return `export type ${type.name} = ${type
+          .getValues()
+          .map(({ name }) => `"${name}"`)
+          .join(" | ")};`;
+      return isInputObjectType(type)
+        ? block(
+            type.name,
+            Object.values(type.getFields()).map(
+              (field) => `${field.name}${isNonNullType(field.type) ? "" : "?"}: ${inputOf(field.type)}`,
+            ),
+          )
+        : [];
+    }),
+    ...catalog.types.flatMap((type) => [
+      block(
+        type.name + (isCollection(type) ? " extends $.Document" : ""),
+        type.fields
+          .filter((field) => isStored(field) || field.storage.kind === "computed")
+          .map((field) => `${field.name}: ${typeOf(field.type, false)}`),
+      ),
+      block(
+        `${type.name}$Data`,
+        type.fields.flatMap((field) => writable(type, field)),
+      ),
+    ]),
+    block(
+      "$Args",
+      [...resolvers].map(
+        ([name, { args }]) =>
+          `${JSON.stringify(name)}: { ${args.map(({ name: arg, type }) => `${arg}${type.required ? "" : "?"}: ${argumentOf(type)};`).join(" ")} }`,
+      ),
+    ),
+    `declare module "vivarium" {\n${block(
+      "Collections",
+      catalog.types
+        .filter(isCollection)
+        .map(
+          ({ name }) =>
+            `readonly ${name}: $.Collection<${name}, ${name}$Data, ${filters.where.get(name)}, ${filters.orderBy.get(name)}>`,
+        ),
+    ).replace("export ", "")}\n}\n`,
+  ].join("\n\n");
+}
+
+export async function codegen(args: string[]): Promise<void> {
+  const { values } = parseArgs({ args, options: { schema: { type: "string" }, out: { type: "string" } } });
+  const schema = userPath(values.schema, "schema");
+  const { catalog } = compileSchema(readSchemaFiles(schema));
+  const api = buildApi(catalog, noResolver);
+  // A folder of its own, or the SDL would be read as part of the schema.
+  const out = userPath(values.out, join(statSync(schema).isDirectory() ? schema : dirname(schema), "generated"));
+  mkdirSync(out, { recursive: true });
+  for (const [name, text] of [
+    ["types.ts", declarations(catalog, api)],
+    ["schema.graphql", `${printSchema(api)}\n`],
+  ] as const) {
+    writeFileSync(join(out, name), text);
+    console.log(`Wrote ${join(out, name)}`);
+  }
+}
