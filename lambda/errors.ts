@@ -1,7 +1,6 @@
 const STATUS_BY_CODE = {
   "invalid argument": 400,
   "invalid schema": 400,
-  "invalid ref": 400,
   "transaction aborted": 400,
   "constraint failed": 400,
   unauthorized: 401,

@@ -11,7 +11,7 @@ import { type Mask, within } from "../policy/mask.js";
 import type { ListRequest, Reader } from "../policy/reader.js";
 import type { Binding } from "../schema/api/binding.js";
 import type { Field, ObjectType, TypeRef } from "../schema/catalog.js";
-import { embeddedTypeOf, isList, isToMany, targetsOf } from "../schema/lookup.js";
+import { embeddedTypeOf, identityTypes, isList, isToMany, targetsOf } from "../schema/lookup.js";
 import type { Doc, Value } from "../store/document.js";
 import { parseId } from "../store/ids.js";
 import { ConflictError } from "../store/table/table.js";
@@ -171,12 +171,20 @@ function resolverOf(binding: Binding): Resolve {
     case "function":
       return (_, args, context) => resolveByFunction(context, binding.root, binding.field, args);
     case "me":
-      return (_, __, { db: { caller, results } }) =>
-        caller.identity
-          ? andThen(results.get(results.view.typeOf(caller.identity), caller.identity.id), (me) =>
-              documentNode(results, me),
-            )
-          : null;
+      return (
+        _,
+        __,
+        {
+          db: {
+            caller: { identity },
+            catalog,
+            results,
+          },
+        },
+      ) => {
+        const type = identityTypes(catalog).find(({ collection }) => collection === identity?.collection);
+        return type && identity ? andThen(results.get(type, identity.id), (me) => documentNode(results, me)) : null;
+      };
     case "roles":
       return (_, __, { db }) => db.roles;
   }

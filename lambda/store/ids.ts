@@ -34,5 +34,5 @@ export const padId = (id: string): string => id.padStart(ID_WIDTH, "0");
 
 export const unpadId = (padded: string): string => padded.replace(/^0+(?=\d)/, "");
 
-/** An item version: the time it was made, which lets a repair spare work in flight, and enough chance to be unique. */
+/** An item version: the time it was made, and enough chance to be unique. */
 export const newVersion = (): string => `${Date.now().toString(36)}.${randomBytes(8).toString("base64url")}`;

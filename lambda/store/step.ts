@@ -25,8 +25,9 @@ export class Step extends View {
     super(before.stored, before.draft.copy(), before.now, "strict");
   }
 
-  create(collection: string, data: Data): Doc {
-    const doc = migrated(this.catalog, { collection, id: newId(), ts: this.now * 1000, data });
+  /** An empty document, for `replace` to fill. */
+  create(collection: string): Doc {
+    const doc = { collection, id: newId(), ts: this.now * 1000, data: {} };
     this.#write(doc, null, doc);
     return doc;
   }

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import {
   type GraphQLInputType,
-  type GraphQLSchema,
+  GraphQLSchema,
   getNamedType,
   getNullableType,
   isEnumType,
@@ -65,19 +65,19 @@ function declarations(catalog: Catalog, api: GraphQLSchema): string {
       `${field.name}${nests || field.default || !field.type.required ? "?" : ""}: ${typeOf(field.type, true)}${nests ? " | Record<string, unknown>" : ""}`,
     ];
   };
+  // A function can filter a collection that no field lists, so these inputs may be missing from the API.
   const { filters } = createTypes(catalog, noResolver);
+  const filterTypes = new GraphQLSchema({
+    types: [...filters.where.values(), ...filters.orderBy.values()],
+  }).getTypeMap();
   const resolvers = new Map(
     [...catalog.queries, ...catalog.mutations, ...catalog.types.flatMap(({ fields }) => fields)].flatMap((field) =>
       field.resolver ? [[field.resolver.name, field] as const] : [],
     ),
   );
-  const argumentOf = (type: TypeRef): string =>
-    isList(type) || !isInputObjectType(api.getType(type.name))
-      ? typeOf(type, false)
-      : type.name + (type.required ? "" : " | null");
   return [
     '// Written by `vivarium codegen`. Do not edit.\nimport type * as $ from "vivarium";',
-    ...Object.values(api.getTypeMap()).flatMap((type) => {
+    ...Object.values({ ...filterTypes, ...api.getTypeMap() }).flatMap((type) => {
       if (isEnumType(type) && !type.name.startsWith("__"))
         return `export type ${type.name} = ${type
           .getValues()
@@ -108,7 +108,7 @@ function declarations(catalog: Catalog, api: GraphQLSchema): string {
       "$Args",
       [...resolvers].map(
         ([name, { args }]) =>
-          `${JSON.stringify(name)}: { ${args.map(({ name: arg, type }) => `${arg}${type.required ? "" : "?"}: ${argumentOf(type)};`).join(" ")} }`,
+          `${JSON.stringify(name)}: { ${args.map(({ name: arg, type }) => `${arg}${type.required ? "" : "?"}: ${typeOf(type, false)};`).join(" ")} }`,
       ),
     ),
     `declare module "vivarium" {\n${block(

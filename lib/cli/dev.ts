@@ -1,5 +1,6 @@
 import type { AddressInfo } from "node:net";
 import { parseArgs } from "node:util";
+import { describeFailure } from "../../lambda/failure.js";
 import { LocalBackend } from "../dev/backend.js";
 import { adminSecret, openStore } from "../dev/data-folder.js";
 import { listen } from "../dev/http-server.js";
@@ -31,6 +32,10 @@ export async function dev(args: string[]): Promise<void> {
 
   // Exiting, rather than being killed, lets DynamoDB Local be stopped too. Every acknowledged write is on disk already.
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit(0));
+  // A promise that a user's function forgot to await must not take the server down.
+  process.on("unhandledRejection", (error) =>
+    log({ level: "error", message: "unhandled rejection", error: describeFailure(error) }),
+  );
   const { table, leaseMs } = await openStore(store, data);
   const secret = adminSecret(data);
   const backend = new LocalBackend({

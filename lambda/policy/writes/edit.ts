@@ -1,4 +1,4 @@
-import { instanceNotUnique, invalidArgument } from "../../errors.js";
+import { instanceNotFound, instanceNotUnique, invalidArgument } from "../../errors.js";
 import { isRecord, own } from "../../json.js";
 import type { CollectionType, Field } from "../../schema/catalog.js";
 import { baseName, isList, isToMany, named, targetsOf } from "../../schema/lookup.js";
@@ -49,7 +49,7 @@ export class Edit {
   ): Promise<Ref> {
     this.gate.requireRule(action, type.name);
     const { patch, relations } = await this.#split(type, input);
-    const doc = this.step.create(type.collection, {});
+    const doc = this.step.create(type.collection);
     const change = this.#ledger.of(doc, action);
     Object.assign(change.patch, patch);
     // References come before defaults, which may read them.
@@ -135,7 +135,11 @@ export class Edit {
       if (!isRef(target)) continue;
       if (field.storage.kind === "inverse")
         await this.#point(target, this.#opposite(target, field.storage.field), doc, false);
-      else if (field.storage.kind === "reference" && field.storage.onDelete) this.step.dependOn(target);
+      else if (field.storage.kind === "reference" && field.storage.onDelete) {
+        if (!(await this.step.relaxed("none").get(target)))
+          throw instanceNotFound(`The default of ${field.name} is gone.`);
+        this.step.dependOn(target);
+      }
     }
   }
 

@@ -47,7 +47,7 @@ async function deleteUnlessRewritten(table: Table, deletes: Write[]): Promise<vo
   }
 }
 
-/** The commit stands whatever happens here: readers ignore what is left, and `vivarium check --repair` clears it. */
+/** The commit stands whatever happens here: readers ignore what is left. */
 async function tidy(request: RequestContext, work: () => Promise<unknown>): Promise<void> {
   try {
     await work();
