@@ -1,12 +1,21 @@
 import { codegen } from "../lib/cli/codegen.js";
+import { data } from "../lib/cli/data.js";
 import { dev } from "../lib/cli/dev.js";
 import { key } from "../lib/cli/key.js";
+import { check, migrate } from "../lib/cli/maintenance.js";
 import { policy } from "../lib/cli/policy.js";
+import { schema } from "../lib/cli/schema.js";
 
 const USAGE = `Usage: vivarium <command>
 
   dev [--port 4000] [--schema schema] [--data .vivarium] [--store embedded|dynamodb]
   codegen [--schema schema] [--out DIR]
+  schema diff|push [PATH] [--mode replace|merge|override] [--staged] [--yes]
+  schema status|commit|abandon|pull
+  data import PATH
+  data export [PATH]
+  migrate
+  check [--repair]
   key create --role ROLE [--name NAME] [--ttl SECONDS]
   key list
   key revoke ID
@@ -15,7 +24,7 @@ const USAGE = `Usage: vivarium <command>
 Commands that call a server take --url and --secret, or VIVARIUM_URL and VIVARIUM_SECRET.`;
 
 const [name = "", ...args] = process.argv.slice(2);
-const command = new Map(Object.entries({ codegen, dev, key, policy })).get(name);
+const command = new Map(Object.entries({ check, codegen, data, dev, key, migrate, policy, schema })).get(name);
 
 try {
   if ([name, ...args].some((word) => word === "--help" || word === "-h")) console.log(USAGE);

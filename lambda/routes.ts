@@ -14,7 +14,9 @@ export const ROUTES = {
   hooks: ["POST /hooks/{provider}"],
   keys: ["GET /admin/keys", "POST /admin/keys", "DELETE /admin/keys/{id}"],
   reap: ["POST /admin/reap"],
-  schema: ["GET /admin/schema"],
+  schema: ["GET /admin/schema", "GET /admin/schema/status", "POST /admin/schema/commit", "POST /admin/schema/abandon"],
+  databases: ["GET /admin/databases", "POST /admin/databases", "DELETE /admin/databases/{name}"],
+  data: ["POST /admin/data/{task}"],
 } as const;
 
 export type RouteName = keyof typeof ROUTES;

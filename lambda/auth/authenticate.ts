@@ -1,7 +1,7 @@
 import { permissionDenied, VivariumError } from "../errors.js";
 import type { RequestContext } from "../request.js";
 import { isCollection, named, typeOfCollection } from "../schema/lookup.js";
-import { type DatabaseState, ROOT_DATABASE } from "../store/database-state.js";
+import { childDatabase, type DatabaseState, isChildName, ROOT_DATABASE } from "../store/database-state.js";
 import type { Doc, Ref } from "../store/document.js";
 import { hasExpired, parseDocument } from "../store/document-item.js";
 import { unpadId } from "../store/ids.js";
@@ -55,7 +55,13 @@ async function byKey(request: RequestContext, secret: string, name: string): Pro
   const expiresAt = key?.expiresAt ? Date.parse(key.expiresAt) : undefined;
   if (!key || (expiresAt !== undefined && expiresAt <= request.runtime.now())) throw invalidSecret();
   const role = isBuiltInRole(key.role) ? { builtInRole: key.role } : { declaredRole: key.role };
-  return { database, ...role, expiresAt, mayExplain: key.role === "admin" || key.role === "server" };
+  return {
+    database,
+    ...role,
+    expiresAt,
+    mayExplain: key.role === "admin" || key.role === "server",
+    fromRootAdmin: key.role === "admin" && name === ROOT_DATABASE,
+  };
 }
 
 async function bySecret(request: RequestContext, secret: string): Promise<Caller> {
@@ -71,7 +77,7 @@ async function bySecret(request: RequestContext, secret: string): Promise<Caller
   const isRoot = async (fresh: boolean): Promise<boolean> =>
     (await request.runtime.rootSecrets(fresh)).some((root) => sameSecret(root, secret));
   if (!(await isRoot(false)) && !(await isRoot(true))) throw invalidSecret();
-  return { database: await openDatabase(request), builtInRole: "admin", mayExplain: true };
+  return { database: await openDatabase(request), builtInRole: "admin", mayExplain: true, fromRootAdmin: true };
 }
 
 /** A scope only ever narrows, and one that is not understood is refused. */
@@ -106,7 +112,11 @@ export async function authenticate(request: RequestContext, header: string | und
   }
   const [secret = "", ...scope] = secretIn(header).split(":");
   const caller = await bySecret(request, secret);
-  return scope.length === 0 ? caller : narrowed(request, caller, scope.join(":"));
+  const [first, second] = scope;
+  if (first === undefined) return caller;
+  if (second === undefined) return narrowed(request, caller, first);
+  if (scope.length > 2 || !caller.fromRootAdmin || !isChildName(first)) throw invalidSecret();
+  return narrowed(request, { ...caller, database: await openDatabase(request, childDatabase(first)) }, second);
 }
 
 export async function authenticateAs(

@@ -23,4 +23,6 @@ export interface Caller {
   readonly expiresAt?: number;
   /** Whether the secret was an admin or server one, scoped or not. */
   readonly mayExplain: boolean;
+  /** Set for an admin secret of the root database, also where a scope has led it into a child. */
+  readonly fromRootAdmin?: boolean;
 }

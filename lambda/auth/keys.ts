@@ -70,7 +70,7 @@ export async function createKey(
   return { ...key, secret };
 }
 
-async function keyItems({ table }: RequestContext, database: string): Promise<Item[]> {
+export async function keyItems({ table }: RequestContext, database: string): Promise<Item[]> {
   const items: Item[] = [];
   for await (const page of scanRange(table, keysOf(database))) items.push(...page);
   return items;

@@ -1,3 +1,4 @@
+import { sweepExpired } from "../maintenance/sweep.js";
 import { hasTimeLeft, type RequestContext } from "../request.js";
 import { padId } from "../store/ids.js";
 import { HIGHEST, type Partition } from "../store/keys.js";
@@ -41,10 +42,11 @@ async function reapShard(request: RequestContext, shard: Partition): Promise<num
   return deleted;
 }
 
-/** Deletes expired tokens, by their index, until there are none or the deadline nears. Two may run at once. */
+/** Deletes expired tokens and documents, by their indexes, until there are none or the deadline nears. Two may run at once. */
 export async function reap(request: RequestContext): Promise<{ deleted: number }> {
   const counts = await Promise.all(EXPIRY_SHARDS.map((shard) => reapShard(request, shard)));
-  const deleted = counts.reduce((sum, count) => sum + count, 0);
-  request.runtime.log({ level: "info", requestId: request.id, message: "reaped expired tokens", deleted });
+  const [tokens, documents] = [counts.reduce((sum, count) => sum + count, 0), await sweepExpired(request)];
+  const deleted = tokens + documents;
+  request.runtime.log({ level: "info", requestId: request.id, message: "reaped", deleted, tokens, documents });
   return { deleted };
 }

@@ -15,7 +15,7 @@ import { documentPartitions, type Partition } from "../store/keys.js";
 import { scanRange } from "../store/table/scan.js";
 import { ConflictError, type Item, keyId } from "../store/table/table.js";
 import { transact } from "../store/transaction.js";
-import type { NextState } from "./layout.js";
+import { type NextState, NOTHING_PENDING } from "./layout.js";
 import { saveState } from "./save.js";
 
 const PAGE = 200;
@@ -146,18 +146,17 @@ export async function runBuild(
         hasCode(error, "limit exceeded") ? [error.message] : Promise.reject(error),
       );
       if (faults.length > 0) {
-        await conclude({ ...state, pending: undefined });
-        throw new VivariumError(
-          "invalid schema",
-          ["Stored documents break the schema, so the old one stays live.", ...faults.slice(0, OFFENDERS_SHOWN)].join(
-            "\n",
-          ),
-        );
+        const refusal = [
+          "Stored documents break the schema, so the old one stays live.",
+          ...faults.slice(0, OFFENDERS_SHOWN),
+        ].join("\n");
+        await conclude({ ...state, ...NOTHING_PENDING, refusal });
+        throw new VivariumError("invalid schema", refusal);
       }
       await table.writeMany([
         { ...item, version: newVersion(), body: JSON.stringify({ ...job, pass: at, after: page.at(-1)?.sk }) },
       ]);
     }
   }
-  return conclude({ ...state, live: pending, pending: undefined });
+  return conclude(state.staged ? { ...state, staged: "ready" } : { ...state, ...NOTHING_PENDING, live: pending });
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { openDatabase } from "../auth/authenticate.js";
-import { permissionDenied, VivariumError } from "../errors.js";
+import { invalidArgument, permissionDenied, VivariumError } from "../errors.js";
 import { runJob } from "../jobs/run-jobs.js";
 import type { RequestContext } from "../request.js";
 import type { Catalog } from "../schema/catalog.js";
@@ -11,7 +11,7 @@ import type { DatabaseState } from "../store/database-state.js";
 import { ConflictError } from "../store/table/table.js";
 import { passesFor } from "./build.js";
 import { describeChanges } from "./describe.js";
-import { withPlacesFor } from "./layout.js";
+import { NOTHING_PENDING, withPlacesFor } from "./layout.js";
 import { saveState, settleMs } from "./save.js";
 
 const ATTEMPTS = 20;
@@ -19,6 +19,8 @@ const ATTEMPTS = 20;
 export interface ImportOptions {
   readonly mode: ImportMode;
   readonly dryRun?: boolean;
+  /** Build the indexes, and wait for a commit before going live. */
+  readonly staged?: boolean;
   /** A provider can send the settings' secrets to its own address, so only an admin may add or change one. */
   readonly mayChangeProviders: boolean;
 }
@@ -53,7 +55,7 @@ async function importOnce(
   });
   const known = providersOf(state.live.catalog);
   if (!options.mayChangeProviders && providersOf(schema.catalog).some((provider) => !known.includes(provider))) {
-    throw permissionDenied("Only an admin may import a @provider.");
+    throw permissionDenied("Only an admin of the root database may import a @provider.");
   }
   if (options.dryRun) {
     const wipe = mode === "override" ? ["BREAKING: Every document is deleted."] : [];
@@ -65,18 +67,29 @@ async function importOnce(
     );
   }
 
+  if (options.staged && mode === "override") throw invalidArgument("An import in override mode cannot be staged.");
+  if (state.staged && !options.staged)
+    throw new VivariumError("conflict", "A schema is staged. Commit or abandon it first.");
   const base = mode === "override" ? emptyDatabase(state.name) : state;
-  const placed = await withPlacesFor(request.table, base, schema.catalog);
-  const needsBuild = passesFor(base, schema.catalog).length > 0;
+  const placed = { ...(await withPlacesFor(request.table, base, schema.catalog)), ...NOTHING_PENDING };
+  const staged = options.staged ? "building" : undefined;
+  const needsBuild = staged || passesFor(base, schema.catalog).length > 0;
   const build = await saveState(
     request,
     state,
-    needsBuild ? { ...placed, pending: schema } : { ...placed, live: schema, pending: undefined },
+    needsBuild ? { ...placed, pending: schema, staged } : { ...placed, live: schema },
   );
   if (build) {
     const done = await runJob(request, build).finally(() => request.runtime.wakeWorker());
-    if (!done) return reply(true, "Indexes are being built. The schema goes live when they are complete.");
-    if ((await loadDatabase(request.table, state.name))?.live.source !== schema.source) throw overtaken();
+    if (!done)
+      return reply(
+        true,
+        `Indexes are being built. The schema ${staged ? "can be committed" : "goes live"} when they are complete.`,
+      );
+    const after = await loadDatabase(request.table, state.name);
+    if (after?.refusal) throw new VivariumError("invalid schema", after.refusal);
+    if ((staged ? after?.pending : after?.live)?.source !== schema.source) throw overtaken();
+    if (staged) return reply(false, "The schema is staged, and ready to be committed.");
   }
   await sleep(settleMs(request));
   return reply(false, "Schema imported successfully.");

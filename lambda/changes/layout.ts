@@ -17,6 +17,8 @@ import type { Table } from "../store/table/table.js";
 
 export type NextState = Omit<DatabaseState, "revision">;
 
+export const NOTHING_PENDING = { pending: undefined, staged: undefined, refusal: undefined };
+
 /** Longer than any instance can go on with the layout before. */
 const SPREAD_DELAY_MS = 10_000;
 

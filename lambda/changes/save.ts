@@ -3,6 +3,7 @@ import type { RequestContext } from "../request.js";
 import { COMMIT_GRACE_MS } from "../store/commit/catch-up.js";
 import { databaseWrites } from "../store/database-record.js";
 import type { DatabaseState } from "../store/database-state.js";
+import type { Partition } from "../store/keys.js";
 import type { Item, Write } from "../store/table/table.js";
 import { abandonedPartitions, type NextState, withoutUnusedIndexes } from "./layout.js";
 
@@ -11,6 +12,15 @@ const PARTITIONS_PER_JOB = 1000;
 /** How long after a save some instance may still be working under the state before. */
 export const settleMs = ({ runtime }: RequestContext): number =>
   runtime.leaseMs === 0 ? 0 : runtime.leaseMs + COMMIT_GRACE_MS;
+
+export const wipeJobs = (common: Pick<Job, "database" | "notBefore">, partitions: Partition[]): Item[] =>
+  Array.from({ length: Math.ceil(partitions.length / PARTITIONS_PER_JOB) }, (_, at) =>
+    jobItem({
+      ...common,
+      kind: "wipe",
+      partitions: partitions.slice(at * PARTITIONS_PER_JOB, (at + 1) * PARTITIONS_PER_JOB),
+    }),
+  );
 
 /**
  * Replaces a state, and stores with it the jobs that this makes necessary. It returns the one that builds a pending
@@ -25,12 +35,12 @@ export async function saveState(
   const next = withoutUnusedIndexes(wanted);
   const { state, writes } = await databaseWrites(table, next, previous.revision);
   const common = { database: state.name, notBefore: Date.now() + settleMs(request) };
-  const wipes: Job[] = [];
-  for (const partitions = abandonedPartitions(previous, next); partitions.length > 0; ) {
-    wipes.push({ ...common, kind: "wipe", partitions: partitions.splice(0, PARTITIONS_PER_JOB) });
-  }
-  const build = state.pending && jobItem({ ...common, kind: "build", revision: state.revision, pass: 0 });
-  const jobs = [...wipes.map(jobItem), ...(build ? [build] : [])];
+  const wipes = wipeJobs(common, abandonedPartitions(previous, next));
+  const build =
+    state.pending && state.staged !== "ready"
+      ? jobItem({ ...common, kind: "build", revision: state.revision, pass: 0 })
+      : undefined;
+  const jobs = [...wipes, ...(build ? [build] : [])];
   try {
     await table.commit([...writes, ...jobs.map((item): Write => ({ kind: "put", item }))]);
   } catch (error) {

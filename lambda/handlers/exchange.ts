@@ -1,4 +1,4 @@
-import { openDatabase } from "../auth/authenticate.js";
+import { visitor } from "../auth/accounts.js";
 import { verifyJwt } from "../auth/providers/jwt.js";
 import { verifyDidToken } from "../auth/providers/magic.js";
 import { signIn } from "../auth/providers/sign-in.js";
@@ -10,7 +10,7 @@ import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
-    const database = await openDatabase(request);
+    const { database } = await visitor(request, http.headers.authorization);
     const { jwt, provider: name, meta: given } = jsonBody(http, ["jwt", "provider", "meta"]);
     if (typeof jwt !== "string") throw invalidArgument('"jwt" must be the token that the provider gave.');
     const meta = readMeta(given);

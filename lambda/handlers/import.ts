@@ -1,7 +1,7 @@
 import { authenticateAs } from "../auth/authenticate.js";
 import { importSchema } from "../changes/import-schema.js";
 import { invalidArgument, limitExceeded } from "../errors.js";
-import { textReply } from "../http/messages.js";
+import { flag, textReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import { LIMITS } from "../limits.js";
 import type { Runtime } from "../runtime.js";
@@ -9,22 +9,25 @@ import { decodeText } from "../schema/decode.js";
 
 /** A misspelt parameter is refused, since ignoring `dryrun` would import for real. */
 function readParameters(query: URLSearchParams) {
-  const unknown = [...query.keys()].find((name) => name !== "mode" && name !== "dryRun");
+  const unknown = [...query.keys()].find((name) => !["mode", "dryRun", "staged"].includes(name));
   if (unknown !== undefined)
-    throw invalidArgument(`The parameters are mode and dryRun, and not "${unknown.slice(0, 64)}".`);
-  const [mode, dryRun] = [query.get("mode") ?? "merge", query.get("dryRun") ?? "false"];
+    throw invalidArgument(`The parameters are mode, dryRun and staged, and not "${unknown.slice(0, 64)}".`);
+  const mode = query.get("mode") ?? "merge";
   if (mode !== "merge" && mode !== "replace" && mode !== "override")
     throw invalidArgument("The mode must be merge, replace or override.");
-  if (dryRun !== "true" && dryRun !== "false") throw invalidArgument("dryRun must be true or false.");
-  return { mode, dryRun: dryRun === "true" } as const;
+  return { mode, dryRun: flag(query, "dryRun"), staged: flag(query, "staged") } as const;
 }
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(
     runtime,
     async (request, http) => {
-      const { database, builtInRole } = await authenticateAs(request, http.headers.authorization, ["admin", "server"]);
-      const options = { ...readParameters(http.query), mayChangeProviders: builtInRole === "admin" };
+      const {
+        database,
+        builtInRole,
+        fromRootAdmin = false,
+      } = await authenticateAs(request, http.headers.authorization, ["admin", "server"]);
+      const options = { ...readParameters(http.query), mayChangeProviders: fromRootAdmin && builtInRole === "admin" };
       const text = decodeText(http.body);
       if (Buffer.byteLength(text) > LIMITS.schemaBytes) throw limitExceeded("A schema is limited to 1 MB.");
       const imported = await importSchema(request, database.name, [{ text }], options);

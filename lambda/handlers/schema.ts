@@ -1,10 +1,42 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { authenticateAs } from "../auth/authenticate.js";
-import { textReply } from "../http/messages.js";
+import { describeChanges } from "../changes/describe.js";
+import { NOTHING_PENDING } from "../changes/layout.js";
+import { saveState, settleMs } from "../changes/save.js";
+import { VivariumError } from "../errors.js";
+import { jsonReply, textReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
+import { loadDatabase } from "../store/database-record.js";
+import { ConflictError } from "../store/table/table.js";
+
+const conflict = (message: string): Error => new VivariumError("conflict", message);
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
     const { database } = await authenticateAs(request, http.headers.authorization, ["admin", "server"]);
-    return textReply(200, database.live.source.trimEnd());
+    const state = (await loadDatabase(request.table, database.name)) ?? database;
+    const { live, pending, staged, refusal = null } = state;
+    const action = /\/(status|commit|abandon)\/?$/.exec(http.path)?.[1];
+    if (action === undefined) return textReply(200, live.source.trimEnd());
+    if (action === "status") {
+      const changes = pending ? describeChanges(live.catalog, pending.catalog) : [];
+      return jsonReply(200, {
+        status: staged ?? (pending ? "building" : "live"),
+        staged: staged !== undefined,
+        changes,
+        refusal,
+      });
+    }
+    if (!pending) throw conflict("No schema is staged or being built.");
+    if (action === "commit" && staged !== "ready") throw conflict("The indexes are still being built.");
+    await saveState(request, state, { ...state, ...NOTHING_PENDING, live: action === "commit" ? pending : live }).catch(
+      (error: unknown) => {
+        throw error instanceof ConflictError
+          ? conflict("The schema changed meanwhile. Look at its status and try again.")
+          : error;
+      },
+    );
+    await sleep(settleMs(request));
+    return textReply(200, action === "commit" ? "The staged schema is live." : "The pending schema is dropped.");
   });

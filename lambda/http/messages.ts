@@ -52,3 +52,9 @@ export function jsonBody(http: HttpRequest, known?: readonly string[]): Record<s
     throw invalidArgument(`The body takes ${known?.join(", ")}, and not "${unknown.slice(0, 64)}".`);
   return body;
 }
+
+export function flag(query: URLSearchParams, name: string): boolean {
+  const value = query.get(name) ?? "false";
+  if (value !== "true" && value !== "false") throw invalidArgument(`${name} must be true or false.`);
+  return value === "true";
+}

@@ -1,5 +1,6 @@
 import { LIMITS } from "../limits.js";
 import type { CollectionType } from "../schema/catalog.js";
+import { toMicroseconds } from "../schema/scalars.js";
 import { type Doc, type Ref, refId } from "../store/document.js";
 import { versionAt, versionsOf } from "../store/history.js";
 import type { Listed, Window } from "../store/list/list.js";
@@ -30,8 +31,7 @@ export async function documentAt(
   time: string,
 ): Promise<Visible | null> {
   reader.gate.requireRule("HISTORY", type.name);
-  const microseconds = Date.parse(time) * 1000 + Number((/\.\d{3}(\d{1,3})/.exec(time)?.[1] ?? "").padEnd(3, "0"));
-  return seeVersion(reader, await versionAt(reader.view, { collection: type.collection, id }, microseconds));
+  return seeVersion(reader, await versionAt(reader.view, { collection: type.collection, id }, toMicroseconds(time)));
 }
 
 async function readVersions(reader: Reader, ref: Ref, { start, backward, limit }: Window): Promise<Listed<Visible>[]> {

@@ -1,4 +1,5 @@
 import { invalidArgument, limitExceeded } from "../errors.js";
+import type { Page } from "../functions/api.js";
 import { DEFAULT_PAGE_SIZE, LIMITS } from "../limits.js";
 import type { DatabaseState } from "../store/database-state.js";
 import type { Listed, Window } from "../store/list/list.js";
@@ -10,11 +11,7 @@ export interface PageRequest {
   readonly cursor?: string | null;
 }
 
-export interface Page<T> {
-  readonly data: T[];
-  readonly after: string | null;
-  readonly before: string | null;
-}
+export type { Page };
 
 export function pageSize(size: unknown): number {
   if (size === undefined || size === null) return DEFAULT_PAGE_SIZE;

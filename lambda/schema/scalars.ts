@@ -102,3 +102,8 @@ export const customScalar = (name: string, description?: string): GraphQLScalarT
     parseValue: (value) => value,
     parseLiteral: (node, variables) => jsonOfLiteral(node, variables ?? {}),
   });
+
+/** A stored Time on the scale of `_ts`. */
+export function toMicroseconds(time: string): number {
+  return Date.parse(time) * 1000 + Number((/\.\d{3}(\d{1,3})/.exec(time)?.[1] ?? "").padEnd(3, "0"));
+}

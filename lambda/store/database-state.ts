@@ -5,6 +5,10 @@ export const FORMAT_VERSION = 1;
 /** A database's name is its path: `root`, or `root.shop` for a child. */
 export const ROOT_DATABASE = "root";
 
+export const isChildName = (name: unknown): name is string => typeof name === "string" && /^[\w-]{1,64}$/.test(name);
+
+export const childDatabase = (name: string): string => `${ROOT_DATABASE}.${name}`;
+
 export interface StoredSchema {
   /** The SDL that `catalog` was compiled from, after any merge. */
   readonly source: string;
@@ -36,6 +40,10 @@ export interface DatabaseState {
   readonly live: StoredSchema;
   /** A schema on its way in: writers keep its indexes and constraints too, and no reader uses them. */
   readonly pending?: StoredSchema;
+  /** Set when `pending` is to wait for a commit once it is built. */
+  readonly staged?: "building" | "ready";
+  /** Why the last pending schema was dropped, until the next import. */
+  readonly refusal?: string;
   /** By index id, for the indexes of `live` and `pending`. */
   readonly indexes: Readonly<Record<string, IndexPlace>>;
   /** Every collection that this epoch has had, with its spreads in rising order of `fromId`, the first at "0". */

@@ -9,6 +9,8 @@ export interface DocumentWrite {
   readonly stored: StoredDocument | null;
   /** Null for a deletion. */
   readonly doc: Doc | null;
+  /** The id came from outside, so stored data may refer to it already and another writer may be creating it too. */
+  readonly givenId?: boolean;
 }
 
 /** One direction of a link. */
@@ -35,9 +37,10 @@ export class Draft {
     return this.documents.size + this.links.size + this.items.size === 0;
   }
 
-  /** Whether this draft creates the document. */
+  /** Whether this draft creates the document, under an id that nobody else knows. */
   creates(ref: Ref): boolean {
-    return this.documents.get(refId(ref))?.stored === null;
+    const write = this.documents.get(refId(ref));
+    return write?.stored === null && !write.givenId;
   }
 
   copy(): Draft {

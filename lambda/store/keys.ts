@@ -38,14 +38,6 @@ export function documentPartitions(layout: Layout, collection: string): Partitio
   return shards(layout, `doc/${collection}`, Math.max(1, ...counts));
 }
 
-/** The document that a key names, if it is a document's key. */
-export function parseDocumentKey(key: Key): { database: string; epoch: string; ref: Ref } | undefined {
-  const [database = "", epoch = "", kind, collection = ""] = key.pk.split("/");
-  return key.table === "data" && kind === "doc"
-    ? { database, epoch, ref: { collection, id: unpadId(key.sk) } }
-    : undefined;
-}
-
 /** An index entry, whose sort key ends in its document's id, or a unique claim, whose body is the id. */
 export const indexKey = (layout: Layout, place: IndexPlace, sk: string): Key => ({
   ...partition(layout, `index/${place.name}/${shardOf(sk, place.partitions)}`),

@@ -41,6 +41,11 @@ export class Step extends View {
     return doc;
   }
 
+  /** Stores a document with the id and `_ts` that it has. */
+  async put(doc: Doc): Promise<void> {
+    this.#write(doc, await this.#storedVersion(doc), migrated(this.catalog, doc), true);
+  }
+
   /** Removes the document alone; `deleteDocument` also does what its relations ask for. */
   async remove(ref: Ref): Promise<void> {
     this.#write(ref, await this.#storedVersion(ref), null);
@@ -83,8 +88,8 @@ export class Step extends View {
     return written ? written.stored : this.stored.document(ref, "strict");
   }
 
-  #write(ref: Ref, stored: StoredDocument | null, doc: Doc | null): void {
-    this.draft.documents.set(refId(ref), { ref: toRef(ref), stored, doc });
+  #write(ref: Ref, stored: StoredDocument | null, doc: Doc | null, givenId = false): void {
+    this.draft.documents.set(refId(ref), { ref: toRef(ref), stored, doc, givenId });
     this.written.set(refId(ref), toRef(ref));
     if (this.draft.documents.size > TABLE_LIMITS.commitWrites) throw tooManyWrites("more");
     this.forgetRelations();

@@ -22,7 +22,7 @@ import type { StorageStack } from "./storage-stack.js";
 
 const GATEWAY_TIMEOUT = Duration.seconds(29);
 const BACKGROUND_TIMEOUT = Duration.minutes(5);
-const WAKING_WORKER = ["graphql", "rest", "import", "reaper", "worker"];
+const WAKING_WORKER = ["graphql", "rest", "import", "schema", "databases", "reap", "reaper", "worker"];
 /** These take no secret of ours, so they get no access to the root one. */
 const WITHOUT_ADMIN_SECRET = ["exchange", "hooks", "cognito", "reaper", "worker"];
 

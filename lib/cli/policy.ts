@@ -3,7 +3,7 @@ import type { Action, Catalog, Role, Rule } from "../../lambda/schema/catalog.js
 import { compileSchema } from "../../lambda/schema/compile.js";
 import { isCollection } from "../../lambda/schema/lookup.js";
 import { readSchemaFiles } from "../schema-folder.js";
-import { callServer } from "./client.js";
+import { callServer, SERVER_OPTIONS } from "./client.js";
 import { userPath } from "./paths.js";
 
 const ALWAYS_SHOWN: Action[] = ["READ", "CREATE", "UPDATE", "DELETE"];
@@ -73,7 +73,7 @@ export async function policy(args: string[]): Promise<void> {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,
-    options: { schema: text, url: text, secret: text },
+    options: { schema: text, ...SERVER_OPTIONS },
   });
   if (positionals.join() !== "matrix")
     throw new Error("Usage: vivarium policy matrix [--schema PATH | --url URL --secret SECRET]");

@@ -2,6 +2,8 @@ import { randomUUID } from "node:crypto";
 import type { APIGatewayProxyEventV2, Context } from "aws-lambda";
 import { type Imported, importSchema } from "../../lambda/changes/import-schema.js";
 import { describeFailure } from "../../lambda/failure.js";
+import { createHandler as data } from "../../lambda/handlers/data.js";
+import { createHandler as databases } from "../../lambda/handlers/databases.js";
 import { createHandler as exchange } from "../../lambda/handlers/exchange.js";
 import { createHandler as graphql } from "../../lambda/handlers/graphql.js";
 import { createHandler as hooks } from "../../lambda/handlers/hooks.js";
@@ -33,6 +35,8 @@ const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
   ping,
   graphql,
   rest,
+  databases,
+  data,
   import: importHandler,
   signup,
   login,

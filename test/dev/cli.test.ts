@@ -1,24 +1,16 @@
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { buildSchema } from "graphql";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createTestDatabase } from "../../lib/testing/index.js";
+import { folderWith } from "../support/app.js";
 
 const cli = (...args) => promisify(execFile)(process.execPath, ["bin/vivarium.js", ...args]);
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 const NOTES = "type Note { text: String } type Query { notes: [Note] }";
-
-function folderWith(files) {
-  const folder = mkdtempSync(join(tmpdir(), "vivarium-cli-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
-  const save = (name, text) => writeFileSync(join(folder, name), text);
-  for (const [name, text] of Object.entries(files)) save(name, text);
-  return { folder, save };
-}
 
 async function serve(folder) {
   const child = spawn(process.execPath, [
@@ -140,4 +132,43 @@ test("codegen writes the API's SDL, and types that catch a function's mistakes",
   expect(stdout.trim().split("\n")).toEqual([
     expect.stringMatching(/functions.ts\(4,.*'string' is not assignable to type 'number/),
   ]);
+});
+
+test("a data import and an index build, each cut short by kill -9 and run again, end with a clean check", async () => {
+  const lines = Array.from({ length: 12_000 }, (_, n) =>
+    JSON.stringify({ id: `${n + 1}`, coll: "Note", ts: "2024-01-01T00:00:00Z", text: `${n}` }),
+  );
+  const { folder } = folderWith({
+    "a.graphql": NOTES.replace("String", "String @search"),
+    "notes.jsonl": lines.join("\n"),
+  });
+  const flags = ({ url, secret }) => ["--url", url, "--secret", secret];
+  const first = await serve(folder);
+  const cutShort = cli("data", "import", join(folder, "notes.jsonl"), ...flags(first)).catch((error) => error);
+  await eventually(() => expect(first.output()).toContain("/admin/data"));
+  await first.kill();
+  expect((await cutShort).code).toBe(1);
+
+  const second = await serve(folder);
+  expect((await cli("data", "import", join(folder, "notes.jsonl"), ...flags(second))).stdout).toMatch(
+    /^[1-9]\d* stored, [1-9]\d* already there/,
+  );
+  const building = second.post("/import", "type Note { text: String @search @unique }").catch(() => "cut short");
+  const status = async (server) =>
+    (
+      await fetch(`${server.url}/admin/schema/status`, { headers: { authorization: `Bearer ${server.secret}` } })
+    ).json();
+  await eventually(async () => expect((await status(second)).status).toBe("building"));
+  await second.kill();
+  expect(await building).toBe("cut short");
+
+  const third = await serve(folder);
+  await eventually(async () => expect((await status(third)).status).toBe("live"));
+  expect((await third.gql('mutation { createNote(data: { text: "11999" }) { _id } }')).errors[0].message).toContain(
+    "not unique",
+  );
+  expect([
+    (await cli("check", ...flags(third))).stdout.slice(0, 5),
+    (await third.gql("{ notes { count } }")).data.notes.count,
+  ]).toEqual(["Clean", 12_000]);
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { pluck, times } from "../support/app.js";
+import { schema } from "../../lib/cli/schema.js";
+import { commandsFor, PASSWORD, pluck, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 import { startExample } from "../support/example.js";
 
@@ -41,6 +42,45 @@ describe.each(engines)("shop on $name", (engine) => {
       "integer",
     );
     expect(components.schemas.ProductInput.required).toEqual(["name", "description", "price", "stock"]);
+  });
+
+  test("each tenant has its own data, and no secret or cursor of one works in another", async () => {
+    const { app, as } = await startExample(engine, "shop");
+    const run = await commandsFor(app);
+    const status = async (client, method, path, body?) => (await client.request(method, path, body)).status;
+    const tenant = async (name) => {
+      expect(await status(app.admin, "POST", "/admin/databases", { name })).toBe(201);
+      const admin = as(`${app.admin.secret}:${name}:admin`);
+      await admin.request("POST", "/import", (await run(schema, "pull")).output);
+      const key = async (role) => as((await admin.request("POST", "/admin/keys", { role })).body.secret);
+      return { admin: await key("admin"), guest: await key("guest") };
+    };
+    const [acme, zed] = [await tenant("acme"), await tenant("zed")];
+    for (const price of [1, 2]) await acme.admin.request("POST", "/api/products", product("a", price));
+    const ann = as((await acme.guest.request("POST", "/signup", { email: "a@x", password: PASSWORD })).body.secret);
+    const list = async (client) => (await client.request("GET", "/api/products?size=1")).body;
+    expect(await Promise.all([ann, zed.guest, as()].map(async (client) => (await list(client)).data.length))).toEqual([
+      1, 0, 0,
+    ]);
+    const refusals = [
+      [400, zed.guest, "GET", `/api/products?cursor=${(await list(ann)).after}`],
+      [401, zed.guest, "POST", "/login", { email: "a@x", password: PASSWORD }],
+      [401, as(`${acme.admin.secret}:zed:admin`), "GET", "/whoami"],
+      [401, as(`${app.admin.secret}:nobody:admin`), "GET", "/whoami"],
+      [403, acme.admin, "DELETE", "/admin/databases/zed"],
+      [409, app.admin, "POST", "/admin/databases", { name: "zed" }],
+      [400, app.admin, "POST", "/admin/databases", { name: "a/b" }],
+    ];
+    for (const [expected, ...call] of refusals) expect(await status(...call), call[2]).toBe(expected);
+
+    await app.admin.request("DELETE", "/admin/databases/acme");
+    expect((await app.admin.request("GET", "/admin/databases")).body).toEqual([{ name: "zed" }]);
+    const again = await tenant("acme");
+    expect([
+      await status(ann, "GET", "/whoami"),
+      await status(acme.admin, "GET", "/whoami"),
+      (await list(again.guest)).data,
+    ]).toEqual([401, 401, []]);
   });
 
   test("25 concurrent buyers of 10 items make exactly 10 sales, and 15 get `constraint failed`", async () => {

@@ -1,7 +1,6 @@
 import { serverAudits } from "graphql-http";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { listen } from "../../lib/dev/http-server.js";
-import { codes, createMany, pluck, startApp, times } from "../support/app.js";
+import { describe, expect, test } from "vitest";
+import { codes, createMany, pluck, serveApp, startApp, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 
 const SCHEMA = `
@@ -145,13 +144,10 @@ describe.each(engines)("documents on $name", (engine) => {
 
   test("graphql-http's audit finds no error or warning", async () => {
     const app = await startApp(engine, SCHEMA);
-    const server = await listen(app.backend, 0);
-    onTestFinished(() => void server.close());
+    const url = `${await serveApp(app)}/graphql`;
     const fetchFn = (url, init) =>
       fetch(url, { ...init, headers: { ...init?.headers, authorization: `Bearer ${app.admin.secret}` } });
-    const results = await Promise.all(
-      serverAudits({ url: `http://127.0.0.1:${server.address().port}/graphql`, fetchFn }).map(({ fn }) => fn()),
-    );
+    const results = await Promise.all(serverAudits({ url, fetchFn }).map(({ fn }) => fn()));
     expect(results.length).toBeGreaterThan(50);
     expect(results.filter(({ status }) => status !== "ok").map(({ name, reason }) => `${name}: ${reason}`)).toEqual([]);
   });

@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
-import { codes, createMany, pluck, startApp, times } from "../support/app.js";
+import { check } from "../../lib/cli/maintenance.js";
+import { codes, commandsFor, createMany, pluck, startApp, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 
 const family = (onDelete) => `
@@ -106,6 +107,9 @@ describe.each(engines)("constraints and modelling on $name", (engine) => {
     app.setClock("2100-01-01T00:00:00Z");
     await app.create("Rule", { name: "r", range: ["b"] });
     expect(await ranges()).toEqual([["b"]]);
+    expect((await app.admin.request("POST", "/admin/reap")).body).toEqual({ deleted: 1 });
+    await expect(app.create("Rule", { name: "r" })).rejects.toThrow("not unique");
+    expect((await (await commandsFor(app))(check)).failed).toBe(false);
   });
 
   test("past versions need HISTORY, follow the field rules, and end after historyDays", async () => {

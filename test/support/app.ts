@@ -1,7 +1,11 @@
-import { onTestFinished } from "vitest";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished, vi } from "vitest";
 import { documentItem } from "../../lambda/store/document-item.js";
 import { entriesOf } from "../../lambda/store/entries.js";
 import { newId } from "../../lambda/store/ids.js";
+import { listen } from "../../lib/dev/http-server.js";
 import { TestDatabase } from "../../lib/testing/test-database.js";
 
 export const PASSWORD = "correct horse";
@@ -64,4 +68,37 @@ export async function seed(app, collection, all) {
       })),
     ]),
   );
+}
+
+/** Puts an app on a loopback port, and gives its URL. */
+export async function serveApp(app) {
+  const server = await listen(app.backend, 0);
+  onTestFinished(() => void server.close());
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** A folder of files for the length of a test. */
+export function folderWith(files) {
+  const folder = mkdtempSync(join(tmpdir(), "vivarium-cli-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  const save = (name, text) => writeFileSync(join(folder, name), text);
+  for (const [name, text] of Object.entries(files)) save(name, text);
+  return { folder, save };
+}
+
+/** Runs a command of the CLI in this process against an app, and gives what it printed. */
+export async function commandsFor(app) {
+  const flags = ["--url", await serveApp(app), "--secret", app.admin.secret];
+  return async (command, ...args) => {
+    const lines = [];
+    const spies = ["log", "error"].map((level) =>
+      vi.spyOn(console, level).mockImplementation((line) => lines.push(line)),
+    );
+    const failed = await command([...args, ...flags]).then(
+      () => false,
+      ({ message }) => lines.push(message) > 0,
+    );
+    for (const spy of spies) spy.mockRestore();
+    return { failed, output: lines.join("\n") };
+  };
 }

@@ -1,19 +1,16 @@
-import { onTestFinished } from "vitest";
-import { listen } from "../../lib/dev/http-server.js";
 import { loadFunctions } from "../../lib/functions-file.js";
 import { readSchemaFiles } from "../../lib/schema-folder.js";
 import { TestClient } from "../../lib/testing/test-database.js";
-import { startApp } from "./app.js";
+import { serveApp, startApp } from "./app.js";
 
 /** Serves an example as `npm start` does. `as(secret)` is a client that talks to it over HTTP. */
 export async function startExample(engine, name, settings?) {
   const app = await startApp(engine, undefined, settings);
   await app.backend.importFiles(readSchemaFiles(`examples/${name}`));
   app.backend.functions = loadFunctions(`examples/${name}`);
-  const server = await listen(app.backend, 0);
-  onTestFinished(() => void server.close());
+  const base = await serveApp(app);
   const handle = async ({ url, ...init }) => {
-    const reply = await fetch(`http://127.0.0.1:${server.address().port}${url}`, init);
+    const reply = await fetch(base + url, init);
     return { status: reply.status, headers: Object.fromEntries(reply.headers), body: await reply.text() };
   };
   const as = (secret?) => new TestClient({ handle }, secret);

@@ -81,7 +81,11 @@ class Planner implements WritePlan {
     for (const [id, entry] of has) {
       if (had.has(id)) continue;
       if (entry.index.kind === "unique") this.#claim(entry).taker = ref.id;
-      else this.early.set(id, { item: { ...entry.key, version: this.#version }, ofNewDocument: !stored });
+      else
+        this.early.set(id, {
+          item: { ...entry.key, version: this.#version },
+          ofNewDocument: this.view.draft.creates(ref),
+        });
     }
     for (const [id, entry] of had) {
       if (has.has(id)) continue;

@@ -1,0 +1,38 @@
+import { authenticateAs } from "../auth/authenticate.js";
+import { invalidArgument } from "../errors.js";
+import { flag, jsonBody, jsonReply } from "../http/messages.js";
+import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
+import { checkLegs } from "../maintenance/check.js";
+import { exportLegs } from "../maintenance/export.js";
+import { importLines } from "../maintenance/import-data.js";
+import { migrateLegs } from "../maintenance/migrate.js";
+import { walk } from "../maintenance/walk.js";
+import type { Runtime } from "../runtime.js";
+
+const MAX_LINES = 1000;
+
+/** Work over a whole database, a page for each request. The command line drives it to its end. */
+export const createHandler = (runtime: Runtime): HttpHandler =>
+  httpHandler(runtime, async (request, http) => {
+    const { database } = await authenticateAs(request, http.headers.authorization, ["admin", "server"]);
+    const { task } = http.pathParameters;
+    if (task === "import") {
+      const { pass, lines } = jsonBody(http, ["pass", "lines"]);
+      if (
+        (pass !== "documents" && pass !== "ties") ||
+        !Array.isArray(lines) ||
+        lines.length > MAX_LINES ||
+        lines.some((line) => typeof line !== "string")
+      ) {
+        throw invalidArgument(`An import takes "pass" (documents or ties) and up to ${MAX_LINES} "lines" of text.`);
+      }
+      return jsonReply(200, await importLines(request, database, pass, lines));
+    }
+    const tasks = new Map([
+      ["export", () => exportLegs(database, runtime.now())],
+      ["check", () => checkLegs(request, database, flag(http.query, "repair"))],
+      ["migrate", () => migrateLegs(request, database)],
+    ]);
+    const legs = tasks.get(task ?? "")?.();
+    return legs ? jsonReply(200, await walk(request, database, legs, jsonBody(http, ["cursor"]).cursor)) : noRoute([]);
+  });

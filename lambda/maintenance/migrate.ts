@@ -1,0 +1,37 @@
+import { VivariumError } from "../errors.js";
+import type { RequestContext } from "../request.js";
+import { isCollection } from "../schema/lookup.js";
+import type { DatabaseState } from "../store/database-state.js";
+import { refId } from "../store/document.js";
+import { migrated } from "../store/migration.js";
+import { fits } from "../store/values.js";
+import { writeEach } from "./batches.js";
+import { documentLegs, type Leg } from "./walk.js";
+
+/** Stores what `@migrate` shows. That is no change to a reader, so `_ts` stays. */
+export function migrateLegs(request: RequestContext, state: DatabaseState): Leg[] {
+  const { catalog } = state.live;
+  const types = catalog.types.filter(isCollection).filter(({ fields }) => fields.some((field) => field.migrate));
+  return types.flatMap((type) =>
+    documentLegs(state, type, async (docs) => {
+      const stuck = docs.flatMap((doc) =>
+        type.fields
+          .filter((field) => field.migrate && !fits(catalog, field.type, migrated(catalog, doc).data[field.name]))
+          .map((field) => `fault: ${refId(doc)}: the expression for ${field.name} gives no value of its type.`),
+      );
+      const outdated = docs.filter((doc) => migrated(catalog, doc) !== doc);
+      const results = await writeEach(request, state, outdated, async (step, ref) => {
+        const doc = await step.getEvenIfExpired(ref);
+        if (doc) await step.put(doc);
+      });
+      return [
+        ...stuck,
+        ...outdated.map((doc, at) =>
+          results[at] instanceof VivariumError
+            ? `fault: ${refId(doc)}: ${results[at].message}`
+            : `rewritten: ${refId(doc)}`,
+        ),
+      ];
+    }),
+  );
+}
