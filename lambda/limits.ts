@@ -14,7 +14,7 @@ export const LIMITS = {
   inputDepth: 64,
   pageSize: 100_000,
   documentsRead: 200_000,
-  listsRead: 20_000,
+  listsRead: 5_000,
   /** What one page or sort may hold in memory. */
   pageBytes: 48 * MB,
   sortWithoutIndex: 10_000,

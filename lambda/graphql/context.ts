@@ -6,6 +6,7 @@ import type { PageRequest } from "../policy/paging.js";
 import type { Reader, Visible } from "../policy/reader.js";
 import type { Field, ObjectType } from "../schema/catalog.js";
 import type { Data, Doc } from "../store/document.js";
+import { tooManyLists } from "../store/stored-data.js";
 
 /** What an object type's resolvers get: a document or an embedded object, and how much of it may be shown. */
 export interface Node {
@@ -34,8 +35,14 @@ export class Context {
   /** Once set, resolvers stop working and the operation ends with this alone. */
   fatal?: unknown;
   #bytes = 0;
+  #pages = 0;
 
   constructor(readonly db: Database) {}
+
+  /** The store counts lists too, but only once they start, by when a whole level of them would be in memory. */
+  countPage(): void {
+    if (++this.#pages > LIMITS.listsRead) this.fatal ??= tooManyLists();
+  }
 
   /** Counts a part of the response, so that one which is too large ends before it has filled the memory. */
   charge(bytes: number): void {

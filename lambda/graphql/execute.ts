@@ -1,14 +1,6 @@
-import {
-  type ExecutionResult,
-  execute,
-  GraphQLError,
-  type GraphQLFormattedError,
-  getOperationAST,
-  OperationTypeNode,
-} from "graphql";
+import { type ExecutionResult, execute, GraphQLError, getOperationAST, OperationTypeNode } from "graphql";
 import type { Caller } from "../auth/caller.js";
 import { VivariumError } from "../errors.js";
-import { maskFailure } from "../failure.js";
 import { stringifyJson } from "../json.js";
 import { LIMITS } from "../limits.js";
 import { runAs } from "../policy/database.js";
@@ -16,6 +8,7 @@ import { Explanation } from "../policy/explanation.js";
 import { assertShallow } from "../policy/writes/coerce.js";
 import type { RequestContext } from "../request.js";
 import { Context, responseTooLarge } from "./context.js";
+import { formatError } from "./errors.js";
 import { prepare } from "./prepare.js";
 import { adaptVariables } from "./variables.js";
 
@@ -40,22 +33,12 @@ class Rollback extends Error {
   }
 }
 
-function formatError(request: RequestContext, error: unknown): GraphQLFormattedError {
-  const located = error instanceof GraphQLError ? error : undefined;
-  const cause = located ? located.originalError : error;
-  if (located && (!cause || cause instanceof GraphQLError || !located.path)) return located.toJSON();
-  // graphql-js throws a plain Error for this, and it names only the field.
-  if (located?.message.startsWith("Cannot return null for non-nullable field")) return located.toJSON();
-  const { message, code, retryAfter } = maskFailure(request, cause);
-  return { message, locations: located?.locations, path: located?.path, extensions: { code, retryAfter } };
-}
-
 /** Runs one operation as one transaction. If any part of a mutation fails, nothing is stored and `data` is null. */
 export async function executeOperation(
   request: RequestContext,
   caller: Caller,
   { query, variables = {}, operationName }: Operation,
-  options: { explain?: boolean; queryOnly?: boolean } = {},
+  options: { explain?: boolean; queryOnly?: boolean; alwaysData?: boolean } = {},
 ): Promise<Answer> {
   let explanation: Explanation | undefined;
   const newExplanation = (): Explanation => {
@@ -68,7 +51,10 @@ export async function executeOperation(
       errors: errors?.slice(0, MAX_ERRORS).map((error) => formatError(request, error)),
       extensions: explanation && { explain: explanation.decisions, cost: request.cost },
     });
-  const refuse = (errors: readonly unknown[]): Answer => ({ json: toJson(undefined, errors), executed: false });
+  const refuse = (errors: readonly unknown[]): Answer => ({
+    json: toJson(options.alwaysData ? null : undefined, errors),
+    executed: false,
+  });
 
   const prepared = prepare(caller.database.live.catalog, query);
   if ("errors" in prepared) return refuse(prepared.errors);

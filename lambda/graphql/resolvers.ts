@@ -26,6 +26,7 @@ const ELEMENT_BYTES = 8;
 /** A Page that reads its items or its count only when they are selected. */
 function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
   reader.readable(list.types);
+  context.countPage();
   const request = { ...list, where: args._where, orderBy: args._orderBy };
   let reading: ReturnType<Reader["page"]> | undefined;
   const page = (): ReturnType<Reader["page"]> => {

@@ -55,7 +55,7 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
     const type = responseType(http.headers.accept);
     const operation = readOperation(http);
-    // Fauna's clients expect 200 for every GraphQL failure. Only the newer media type has statuses for them.
+    // Fauna's clients expect 200 and a `data` for every GraphQL failure. Only the newer media type has statuses for them.
     const reply = (body: string, status: number) => ({
       status: type === JSON_TYPE ? 200 : status,
       headers: { "content-type": `${type}; charset=utf-8` },
@@ -66,6 +66,7 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
       const options = {
         explain: http.headers["x-explain"]?.toLowerCase() === "true",
         queryOnly: http.method === "GET",
+        alwaysData: type === JSON_TYPE,
       };
       const { json, executed } = await executeOperation(request, caller, operation, options);
       return reply(json, executed ? 200 : 400);

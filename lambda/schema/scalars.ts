@@ -1,12 +1,10 @@
-import { GraphQLError, GraphQLScalarType, Kind, print, type ValueNode } from "graphql";
-import { inspect } from "graphql/jsutils/inspect.js";
+import { GraphQLError, GraphQLScalarType, Kind, type ValueNode } from "graphql";
 import { own } from "../json.js";
 
 const DATE = /^(\d{4})-(\d\d)-(\d\d)$/;
 const TIME =
   /^(\d{4}-\d\d-\d\d)T((?:[01]\d|2[0-3]):[0-5]\d)(:[0-5]\d(\.\d{1,9})?)?(?:Z|([+-](?:[01]\d|2[0-3]))(?::?([0-5]\d))?)$/i;
 const INTEGER = /^-?\d{1,19}$/;
-const SHOWN_CHARACTERS = 60;
 
 const narrow = (value: bigint): number | bigint => (Number.isSafeInteger(Number(value)) ? Number(value) : value);
 
@@ -45,19 +43,17 @@ function checkedScalar<T>(
   expected: string,
   convert: (value: unknown) => T | undefined,
 ): GraphQLScalarType<T, T> {
-  const refuse = (shown: string, nodes?: ValueNode): never => {
-    const brief = shown.length > SHOWN_CHARACTERS ? `${shown.slice(0, SHOWN_CHARACTERS)}…` : shown;
-    throw new GraphQLError(`${name} cannot represent ${brief}: expected ${expected}.`, { nodes });
+  const refuse = (nodes?: ValueNode): never => {
+    throw new GraphQLError(`${name} cannot represent this value. It takes ${expected}.`, { nodes });
   };
-  const coerce = (value: unknown): T => convert(value) ?? refuse(inspect(value));
+  const coerce = (value: unknown): T => convert(value) ?? refuse();
   return new GraphQLScalarType({
     name,
     description: `${expected.charAt(0).toUpperCase()}${expected.slice(1)}.`,
     serialize: coerce,
     parseValue: coerce,
     parseLiteral: (node) =>
-      convert(node.kind === Kind.STRING || node.kind === Kind.INT ? node.value : undefined) ??
-      refuse(print(node), node),
+      convert(node.kind === Kind.STRING || node.kind === Kind.INT ? node.value : undefined) ?? refuse(node),
   });
 }
 

@@ -13,6 +13,11 @@ import { ConflictError, type Item, type Key, keyId } from "./table/table.js";
 const CACHE_BYTES = 24 * 1024 * 1024;
 const CACHE_OVERHEAD_BYTES = 400;
 
+export const tooManyLists = (): Error =>
+  limitExceeded(
+    `A request is limited to reading ${LIMITS.listsRead} lists. Ask for smaller pages, or nest fewer of them.`,
+  );
+
 export interface StoredDocument {
   /** As the live schema sees it. */
   readonly doc: Doc;
@@ -125,8 +130,6 @@ export class StoredData {
 
   countList(): void {
     if (++this.#listsRead <= LIMITS.listsRead) return;
-    throw limitExceeded(
-      `A request is limited to reading ${LIMITS.listsRead} lists. Ask for smaller pages, or nest fewer of them.`,
-    );
+    throw tooManyLists();
   }
 }

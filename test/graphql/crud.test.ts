@@ -126,6 +126,43 @@ describe.each(engines)("documents on $name", (engine) => {
     expect(await error("{ later }", app.withSecret("wrong"))).toEqual({ message: "Invalid database secret." });
   });
 
+  test("a refused operation is worded as Fauna's was, and never quotes a value", async () => {
+    const app = await startApp(engine, SCHEMA);
+    expect(await app.admin.graphql("{ nope }")).toMatchObject({
+      data: null,
+      errors: [{ message: "Cannot query field 'nope' on type 'Query'." }],
+    });
+    const create = (data) => `mutation { createItem(data: ${data}) { _id } }`;
+    expect((await app.admin.graphql(create("{ place: {} }"))).errors[0].message).toBe(
+      "Field 'PlaceInput.city' of required type 'String!' was not provided.",
+    );
+    const withVariable = (data) =>
+      app.admin.graphql("mutation($data: ItemInput!) { createItem(data: $data) { _id } }", { data });
+    const results = await Promise.all([
+      ...[
+        { code: "hunter2", typo: 1 },
+        { n: "hunter2" },
+        { place: { zip: "hunter2" } },
+        { at: "hunter2" },
+        "hunter2",
+      ].map(withVariable),
+      ...['{ n: "hunter2" }', '"hunter2"', '{ code "hunter2" }', '{ kind: "hunter2" }', '{ big: "hunter2" }'].map(
+        (data) => app.admin.graphql(create(data)),
+      ),
+    ]);
+    expect(results[1].errors[0].message).toBe(
+      'Variable "$data" got an invalid value at "data.n"; Int cannot represent non-integer value.',
+    );
+    for (const { errors } of results) expect(errors[0].message).not.toContain("hunter2");
+  });
+
+  test("pages that multiply are refused before they fill the memory", async () => {
+    const app = await startApp(engine, "type A { bs: [B] @relation } type B { a: A } type Query { all: [A] }");
+    await app.create("A", { bs: { create: times(50, () => ({})) } });
+    const query = `{ all { data { ${"bs { data { a { ".repeat(5)} _id ${"} } }".repeat(5)} } } }`;
+    expect(codes(await app.admin.graphql(query))).toEqual(["limit exceeded"]);
+  });
+
   test("oversized requests are refused by name", async () => {
     const app = await startApp(engine, "type N { next: N text: String }");
     const fragments = times(
