@@ -1,11 +1,12 @@
-import { App } from "aws-cdk-lib";
-import { ApiStack } from "../lib/cdk/api-stack.js";
-import { StorageStack } from "../lib/cdk/storage-stack.js";
+import { App, Stack, Validations } from "aws-cdk-lib";
+import { AwsSolutionsChecks } from "cdk-nag";
+import { Vivarium, VivariumStorage } from "../lib/cdk/index.js";
 
 const app = new App();
-const storage = new StorageStack(app, "VivariumStorage");
-new ApiStack(app, "VivariumApi", {
-  storage,
+Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+
+new Vivarium(new Stack(app, "VivariumApi"), "Backend", {
+  storage: new VivariumStorage(new Stack(app, "VivariumStorage"), "Storage"),
   schema: app.node.tryGetContext("schema") ?? "schema",
   architecture: app.node.tryGetContext("architecture") === "x64" ? "x64" : "arm64",
 });

@@ -1,6 +1,8 @@
+#!/usr/bin/env node
 import { codegen } from "../lib/cli/codegen.js";
 import { data } from "../lib/cli/data.js";
 import { dev } from "../lib/cli/dev.js";
+import { init } from "../lib/cli/init.js";
 import { key } from "../lib/cli/key.js";
 import { check, migrate } from "../lib/cli/maintenance.js";
 import { policy } from "../lib/cli/policy.js";
@@ -8,6 +10,7 @@ import { schema } from "../lib/cli/schema.js";
 
 const USAGE = `Usage: vivarium <command>
 
+  init [FOLDER]
   dev [--port 4000] [--schema schema] [--data .vivarium] [--store embedded|dynamodb]
   codegen [--schema schema] [--out DIR]
   schema diff|push [PATH] [--mode replace|merge|override] [--staged] [--yes]
@@ -24,7 +27,7 @@ const USAGE = `Usage: vivarium <command>
 Commands that call a server take --url and --secret, or VIVARIUM_URL and VIVARIUM_SECRET.`;
 
 const [name = "", ...args] = process.argv.slice(2);
-const command = new Map(Object.entries({ check, codegen, data, dev, key, migrate, policy, schema })).get(name);
+const command = new Map(Object.entries({ check, codegen, data, dev, init, key, migrate, policy, schema })).get(name);
 
 try {
   if ([name, ...args].some((word) => word === "--help" || word === "-h")) console.log(USAGE);

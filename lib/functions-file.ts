@@ -1,7 +1,7 @@
 import { existsSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { extname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import { definitionOf } from "../lambda/functions/call.js";
@@ -10,7 +10,7 @@ import type { Catalog } from "../lambda/schema/catalog.js";
 export type Functions = Readonly<Record<string, unknown>>;
 
 /** Makes `import "vivarium"` resolve wherever the schema folder is. */
-export const VIVARIUM_ALIAS = { vivarium: fileURLToPath(new URL("index.ts", import.meta.url)) };
+export const VIVARIUM_ALIAS = { vivarium: fileURLToPath(new URL(`index${extname(import.meta.url)}`, import.meta.url)) };
 
 export function functionsFileIn(schemaPath: string): string | undefined {
   const file = resolve(schemaPath, "functions.ts");

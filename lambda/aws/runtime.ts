@@ -2,6 +2,7 @@ import { describeFailure } from "../failure.js";
 import type { Runtime } from "../runtime.js";
 import { DatabaseCache, SHARED_LEASE_MS } from "../store/database-cache.js";
 import { dynamoClient, dynamoTable } from "../store/table/dynamodb.js";
+import { withMetrics } from "./metrics.js";
 import { secretsManagerSecrets } from "./secrets.js";
 
 /** The variables that the CDK app gives each function. */
@@ -10,7 +11,8 @@ export type Environment = Record<
   string
 >;
 
-const log: Runtime["log"] = (entry) => process.stdout.write(`${JSON.stringify(entry)}\n`);
+const log: Runtime["log"] = (entry) =>
+  process.stdout.write(`${JSON.stringify(withMetrics(entry, process.env.DATA_TABLE ?? ""))}\n`);
 
 async function sendWakeUp(QueueUrl: string): Promise<void> {
   const { SendMessageCommand, SQSClient } = await import("@aws-sdk/client-sqs");

@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
+import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { VIVARIUM_ALIAS } from "../functions-file.js";
 
 const LAMBDA_FOLDER = fileURLToPath(new URL("../../lambda", import.meta.url));
@@ -11,6 +12,8 @@ const RUNNING_OPERATIONS = ["graphql", "rest"];
 export interface BundleOptions {
   readonly architecture: "arm64" | "x64";
   readonly withMagic: boolean;
+  /** For the handler that imports them during a deployment. */
+  readonly schemaFiles: readonly SchemaFile[];
   /** The user's `functions.ts`, for the handlers that run operations. */
   readonly functionsFile?: string;
 }
@@ -19,13 +22,13 @@ export interface BundleOptions {
 export function bundleHandler(
   name: string,
   folder: string,
-  { architecture, withMagic, functionsFile }: BundleOptions,
+  { architecture, withMagic, functionsFile, schemaFiles }: BundleOptions,
 ): void {
   const outfile = join(folder, "index.cjs");
-  const contents = `import { awsRuntime } from "./aws/runtime.ts";
-    import { createHandler } from "./handlers/${name}.ts";
+  const contents = `import { awsRuntime } from "./aws/runtime.js";
+    import { createHandler } from "./handlers/${name}.js";
     ${functionsFile && RUNNING_OPERATIONS.includes(name) ? `import * as functions from ${JSON.stringify(functionsFile)};` : "const functions = {};"}
-    export const handler = createHandler(awsRuntime(functions));`;
+    export const handler = createHandler(awsRuntime(functions), ${name === "deploy" ? JSON.stringify(schemaFiles) : ""});`;
   buildSync({
     stdin: { contents, resolveDir: LAMBDA_FOLDER },
     outfile,

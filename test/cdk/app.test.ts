@@ -1,97 +1,194 @@
 import { execFile } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { App, Stack } from "aws-cdk-lib";
+import { Template } from "aws-cdk-lib/assertions";
+import { DomainName } from "aws-cdk-lib/aws-apigatewayv2";
+import { Certificate } from "aws-cdk-lib/aws-certificatemanager";
+import { UserPool } from "aws-cdk-lib/aws-cognito";
+import { Key } from "aws-cdk-lib/aws-kms";
+import { Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
+import { SignJWT } from "jose";
+import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROUTES } from "../../lambda/routes.js";
-import { bundleHandler } from "../../lib/cdk/bundle.js";
-import { gatewayEvent } from "../../lib/dev/backend.js";
-import { openLocalDynamoTable } from "../../lib/engines/dynamodb-tables.js";
+import { Vivarium } from "../../lib/cdk/index.js";
+import { folderWith, PASSWORD } from "../support/app.js";
 import { dynamoEndpoint } from "../support/engines.js";
-import { serveJson } from "../support/loopback.js";
+import { folderOf, rehearse, resourcesIn } from "./cloud.js";
 
-const run = promisify(execFile);
 const scratch = mkdtempSync(join(tmpdir(), "vivarium-cdk-"));
-const resources = (stack, type) =>
-  Object.values(JSON.parse(readFileSync(join(scratch, `${stack}.template.json`), "utf8")).Resources).filter(
-    ({ Type }) => Type === type,
-  );
+const [assembly, schema] = [join(scratch, "out"), join(scratch, "schema")];
+const SECRET = btoa("a secret for tokens and for hooks");
+const EXTRA = `extend schema @provider(name: "p", kind: OIDC, issuer: "i", audience: "a", secret: "$SECRET", hookSecret: "$SECRET", identity: "User", match: "sub", create: "{'email': claims.sub}")
+  extend type User { sub: String @unique }
+  extend type Query @allow(role: "user", actions: CALL) { hello: String @resolver }
+  query hello @rest(method: GET, path: "/hello") { hello }`;
 
-beforeAll(() =>
-  run(process.execPath, ["--import", "tsx", "bin/app.ts"], { env: { ...process.env, CDK_OUTDIR: scratch } }),
-);
+// Synthesis fails on any finding of cdk-nag's, since the app has its checks on.
+beforeAll(async () => {
+  cpSync("schema", schema, { recursive: true });
+  writeFileSync(join(schema, "extra.graphql"), EXTRA);
+  writeFileSync(
+    join(schema, "functions.ts"),
+    'import { define } from "vivarium"; export const hello = define((_, { identity }) => identity.email);',
+  );
+  const env = {
+    ...process.env,
+    CDK_OUTDIR: assembly,
+    CDK_CONTEXT_JSON: JSON.stringify({ schema, architecture: process.arch }),
+  };
+  await promisify(execFile)(process.execPath, ["--import", "tsx", "bin/app.ts"], { env });
+});
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-test("the tables and secrets are retained, and the tables are on demand with expiry and recovery", () => {
-  const tables = resources("VivariumStorage", "AWS::DynamoDB::Table");
+test("tables and secrets are retained, every route is there, and Magic's SDK is not", () => {
+  const resources = resourcesIn(assembly);
   const table = {
     BillingMode: "PAY_PER_REQUEST",
+    DeletionPolicy: "Retain",
     TimeToLiveSpecification: { AttributeName: "expiresAt" },
     PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true },
   };
-  expect(tables).toMatchObject([{ Properties: table }, { Properties: table }]);
-  const kept = [...tables, ...resources("VivariumStorage", "AWS::SecretsManager::Secret")];
-  expect(kept.map(({ DeletionPolicy }) => DeletionPolicy)).toEqual(["Retain", "Retain", "Retain", "Retain"]);
+  expect(resources("AWS::DynamoDB::Table")).toMatchObject([table, table]);
+  expect(resources("AWS::SecretsManager::Secret").map(({ DeletionPolicy }) => DeletionPolicy)).toEqual([
+    "Retain",
+    "Retain",
+  ]);
+  expect(
+    resources("AWS::ApiGatewayV2::Route")
+      .map(({ RouteKey }) => RouteKey)
+      .sort(),
+  ).toEqual(Object.values(ROUTES).flat().sort());
+  const exchange = resources("AWS::Lambda::Function").find(({ Description }) => Description.includes("/exchange"));
+  expect([
+    exchange.Runtime,
+    readFileSync(join(folderOf(assembly, exchange), "index.cjs"), "utf8").includes("X-Magic-Secret-Key"),
+  ]).toEqual(["nodejs24.x", false]);
 });
 
-test("every route has its function, and a schedule runs the reaper", () => {
-  const routes = resources("VivariumApi", "AWS::ApiGatewayV2::Route").map(({ Properties }) => Properties.RouteKey);
-  expect(routes.sort()).toEqual(Object.values(ROUTES).flat().sort());
-  const functions = resources("VivariumApi", "AWS::Lambda::Function");
-  expect(functions).toHaveLength(Object.keys(ROUTES).length + 2);
-  for (const { Properties } of functions)
-    expect(Properties).toMatchObject({ Runtime: "nodejs24.x", Architectures: ["arm64"] });
-  expect(resources("VivariumApi", "AWS::Scheduler::Schedule")[0].Properties.Target.Arn["Fn::GetAtt"][0]).toMatch(
-    /^reaper/,
+test("a bad rule fails at synthesis", () => {
+  const { folder } = folderWith({ "a.graphql": 'type A @allow(role: "nobody", actions: READ) { n: Int }' });
+  expect(() => new Vivarium(new Stack(), "Backend", { schema: folder })).toThrow(
+    'a.graphql, line 1, column 8: Unknown role "nobody"',
   );
 });
 
-test("the login bundle has argon2's arm64 binary, and no bundle has Magic's SDK", () => {
-  const assetOf = (route) => {
-    const { Properties } = resources("VivariumApi", "AWS::Lambda::Function").find((found) =>
-      found.Properties.Description.includes(route),
-    );
-    return join(scratch, `asset.${Properties.Code.S3Key.replace(".zip", "")}`);
-  };
-  expect(readdirSync(join(assetOf("/login"), "prebuilds/linux-arm64"))).toEqual([
-    expect.stringMatching(/glibc\.node$/),
-  ]);
-  expect(readFileSync(join(assetOf("/exchange"), "index.cjs"), "utf8")).not.toContain("X-Magic-Secret-Key");
+test("the options synthesize in one stack, and the arm64 bundle holds an arm64 binary", () => {
+  const { folder } = folderWith({
+    "a.graphql":
+      'extend schema @provider(name: "c", kind: COGNITO, issuer: "$I", audience: "$A", identity: "U", match: "id") type U { id: ID @unique }',
+  });
+  const outdir = join(folder, "out");
+  const stack = new Stack(new App({ outdir }));
+  const certificate = Certificate.fromCertificateArn(
+    stack,
+    "Certificate",
+    "arn:aws:acm:us-east-1:111111111111:certificate/x",
+  );
+  const domainName = new DomainName(stack, "Domain", { domainName: "api.example.com", certificate });
+  const backend = new Vivarium(stack, "Backend", {
+    schema: folder,
+    domainName,
+    encryptionKey: new Key(stack, "Key"),
+    userPool: new UserPool(stack, "Pool"),
+    memorySize: 512,
+  });
+  backend.grantAdminAccess(
+    new LambdaFunction(stack, "Own", {
+      runtime: Runtime.NODEJS_24_X,
+      handler: "index.handler",
+      code: Code.fromInline("//"),
+    }),
+  );
+  const template = Template.fromStack(stack);
+  template.resourceCountIs("AWS::ApiGatewayV2::ApiMapping", 1);
+  template.allResourcesProperties("AWS::DynamoDB::Table", { SSESpecification: { SSEType: "KMS" } });
+  const properties = (type) => Object.values(template.findResources(type)).map(({ Properties }) => Properties);
+  expect(properties("AWS::Cognito::UserPool")[0].LambdaConfig).toHaveProperty("PostConfirmation");
+  expect(
+    properties("AWS::Lambda::Function").filter(({ Environment }) => Environment?.Variables.VIVARIUM_SECRET_ARN),
+  ).toHaveLength(1);
+  const login = properties("AWS::Lambda::Function").find(({ Description }) => Description?.includes("/login"));
+  const ELF_AARCH64 = 0xb7;
+  const binary = readFileSync(join(folderOf(outdir, login), "prebuilds/linux-arm64/argon2.armv8.glibc.node"));
+  expect([login.Architectures, login.MemorySize, binary.readUInt16LE(18)]).toEqual([["arm64"], 512, ELF_AARCH64]);
 });
 
 test.skipIf(!dynamoEndpoint || process.platform !== "linux")(
-  "bundles import, sign up and query, out of reach of node_modules",
+  "the bundles do every job with what their roles allow, and fail without a grant",
   async () => {
-    await (await openLocalDynamoTable(dynamoEndpoint, "bundles")).close();
-    const aws = await serveJson(() => ({ json: { SecretString: "root-secret" } }));
-    const env = {
-      ...process.env,
-      AWS_REGION: "us-east-1",
-      AWS_ENDPOINT_URL: aws.url,
-      AWS_ENDPOINT_URL_DYNAMODB: dynamoEndpoint,
-      DATA_TABLE: "bundles-data",
-      TOKEN_TABLE: "bundles-tokens",
-      ADMIN_SECRET_ARN: "admin",
+    const { resources, policiesOf, invoke, request, denied, messages, logs } = await rehearse(assembly, {
+      admin: "root",
+      settings: JSON.stringify({ SECRET }),
+    });
+    const described = (text) =>
+      resources("AWS::Lambda::Function").find(({ Description }) => Description.includes(text));
+    const deploy = (RequestType) =>
+      invoke(described("during a deployment").id, { RequestType, PhysicalResourceId: "vivarium-schema" });
+    const gql = async (secret, query) => (await request("POST", "/graphql", secret, { query })).body;
+    expect(await deploy("Create")).toEqual({ PhysicalResourceId: "vivarium-schema" });
+
+    const credentials = { email: "a@example.com", password: PASSWORD };
+    await request("POST", "/signup", undefined, credentials);
+    const { secret } = (await request("POST", "/login", undefined, credentials)).body;
+    await gql(secret, 'mutation { createTodo(data: { title: "a" }) { _id } }');
+    expect([await gql(secret, "{ allTodos { count } }"), (await request("GET", "/api/hello", secret)).body]).toEqual([
+      { data: { allTodos: { count: 1 } } },
+      "a@example.com",
+    ]);
+
+    const jwt = await new SignJWT({ iss: "i", aud: "a", sub: "s1" })
+      .setProtectedHeader({ alg: "HS256" })
+      .setExpirationTime("1h")
+      .sign(Buffer.from(SECRET));
+    const [event, at] = [JSON.stringify({ type: "user.created", data: { id: "s2" } }), new Date()];
+    const signed = {
+      "webhook-id": "m",
+      "webhook-timestamp": `${Math.floor(at / 1000)}`,
+      "webhook-signature": new Webhook(SECRET).sign("m", at, event),
     };
-    const invoke = async (name, secret, body) => {
-      const cwd = join(scratch, name);
-      bundleHandler(name, cwd, { architecture: process.arch, withMagic: false });
-      const headers = { "content-type": "application/json", ...(secret && { authorization: `Bearer ${secret}` }) };
-      const event = gatewayEvent(
-        { method: "POST", url: `/${name}`, headers, body: Buffer.from(body) },
-        `POST /${name}`,
-      );
-      const script = `require("./index.cjs").handler(${JSON.stringify(event)}, { awsRequestId: "1", getRemainingTimeInMillis: () => 29000 }).then((reply) => console.log(JSON.stringify(reply)))`;
-      const { stdout } = await run(process.execPath, ["-e", script], { cwd, env });
-      return JSON.parse(stdout.trim().split("\n").at(-1)).body;
-    };
-    expect(await invoke("import", "root-secret", readFileSync("schema/schema.graphql"))).toContain("imported");
-    const { secret } = JSON.parse(
-      await invoke("signup", undefined, '{"email": "a@example.com", "password": "correct horse"}'),
-    );
-    expect(await invoke("graphql", secret, '{"query": "{ _me { email } }"}')).toBe(
-      '{"data":{"_me":{"email":"a@example.com"}}}',
-    );
+    const calls = [
+      ["POST", "/exchange", undefined, { jwt }],
+      ["POST", "/hooks/p", undefined, event, signed],
+      ["POST", "/import", "root", "type Todo { title: String! @search }"],
+      ["POST", "/password", secret, { password: PASSWORD, newPassword: PASSWORD }],
+      ["POST", "/admin/keys", "root", { role: "server" }],
+    ];
+    for (const call of calls) expect((await request(...call)).status, call[1]).toBeLessThan(202);
+
+    // Going back to the deployed schema, as a rollback would, drops the search index and leaves a job for the worker.
+    messages.length = 0;
+    await deploy("Update");
+    await invoke(resources("AWS::Lambda::EventSourceMapping")[0].FunctionName, {
+      Records: [{ eventSource: "aws:sqs", body: messages[0] }],
+    });
+    expect([messages, await invoke(resources("AWS::Scheduler::Schedule")[0].Target.Arn, {})]).toEqual([
+      ["wake", "wake"],
+      { deleted: 0 },
+    ]);
+    await deploy("Delete");
+    expect([(await gql("root", "{ allTodos { count } }")).data.allTodos.count, denied]).toEqual([1, []]);
+
+    const lines = logs
+      .join("")
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line));
+    const line = lines.find(({ route }) => route === "POST /login");
+    expect(line._aws.CloudWatchMetrics[0].Metrics.map(({ Name }) => line[Name] > 0)).toEqual([true, true, true]);
+    expect([lines.filter(({ level }) => level !== "info"), line.requestId]).toEqual([
+      [],
+      expect.stringMatching(process.env.REHEARSAL_NODE ? /^node v24/ : /^node/),
+    ]);
+
+    const [{ PolicyDocument: policy }] = policiesOf(described("/login"));
+    policy.Statement = policy.Statement.filter(({ Action }) => Action !== "dynamodb:UpdateItem");
+    expect([(await request("POST", "/login", undefined, credentials)).status, denied]).toEqual([
+      500,
+      ["dynamodb:UpdateItem"],
+    ]);
   },
 );

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { createTestDatabase } from "vivarium/testing";
+import { createTestDatabase } from "../../lib/testing/index.js";
 import { codes } from "../support/app.js";
 
 const blocksOf = (file) =>

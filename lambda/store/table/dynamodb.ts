@@ -11,6 +11,7 @@ import {
   TransactWriteCommand,
   UpdateCommand,
 } from "@aws-sdk/lib-dynamodb";
+import { loneCreate } from "./metered.js";
 import { reasonsOf, type SdkError, Unprocessed, unavailable, withRetries } from "./retry.js";
 import {
   type Condition,
@@ -137,10 +138,9 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
 
     async commit(writes) {
       assertCommit(writes);
-      const [first] = writes;
-      if (!first) return;
+      if (writes.length === 0) return;
       // A lone create costs half as much outside a transaction, and can tell from the item whether it has landed.
-      const lone = writes.length === 1 && first.kind === "put" && first.if === "absent" ? first.item : undefined;
+      const lone = loneCreate(writes);
       const ClientRequestToken = randomUUID();
       await withRetries(async (inDoubt) => {
         try {

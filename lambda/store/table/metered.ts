@@ -1,44 +1,68 @@
-import type { Table } from "./table.js";
+import { type Item, itemBytes, type Table, type Write } from "./table.js";
 
-/** What a request asked of the table. */
+/** What a request asked of the table. Units follow DynamoDB's rules, with a deleted or checked item taken as 1 KB. */
 export interface Cost {
   calls: number;
   itemsRead: number;
   itemsWritten: number;
+  readUnits: number;
+  writeUnits: number;
 }
 
-export const noCost = (): Cost => ({ calls: 0, itemsRead: 0, itemsWritten: 0 });
+export const noCost = (): Cost => ({ calls: 0, itemsRead: 0, itemsWritten: 0, readUnits: 0, writeUnits: 0 });
+
+const sum = (numbers: number[]): number => numbers.reduce((total, term) => total + term, 0);
+const units = (items: (Item | undefined)[], size: number): number =>
+  Math.max(1, Math.ceil(sum(items.map((item) => (item ? itemBytes(item) : 0))) / size));
+
+/** The one kind of commit that DynamoDB can take outside a transaction, at half the price. */
+export function loneCreate([first, second]: readonly Write[]): Item | undefined {
+  return !second && first?.kind === "put" && first.if === "absent" ? first.item : undefined;
+}
 
 export function metered(table: Table, cost: Cost): Table {
-  const count = (calls: number, read: number, written: number): void => {
-    cost.calls += calls;
-    cost.itemsRead += read;
-    cost.itemsWritten += written;
+  const read = (items: (Item | undefined)[]): void => {
+    cost.calls += Math.ceil(items.length / 100);
+    cost.itemsRead += items.length;
+    cost.readUnits += sum(items.map((item) => units([item], 4096)));
+  };
+  const written = (items: (Item | undefined)[], perCall: number, factor = 1): void => {
+    cost.calls += Math.ceil(items.length / perCall);
+    cost.itemsWritten += items.length;
+    cost.writeUnits += factor * sum(items.map((item) => units([item], 1024)));
   };
   return {
-    get(key) {
-      count(1, 1, 0);
-      return table.get(key);
+    async get(key) {
+      const item = await table.get(key);
+      read([item]);
+      return item;
     },
-    getMany(keys) {
-      count(Math.ceil(keys.length / 100), keys.length, 0);
-      return table.getMany(keys);
+    async getMany(keys) {
+      const items = await table.getMany(keys);
+      read(items);
+      return items;
     },
     async range(range) {
       const page = await table.range(range);
-      count(1, page.items.length, 0);
+      cost.calls++;
+      cost.itemsRead += page.items.length;
+      cost.readUnits += units(page.items, 4096);
       return page;
     },
     commit(writes) {
-      count(1, 0, writes.length);
+      written(
+        writes.map((write) => (write.kind === "put" ? write.item : undefined)),
+        100,
+        loneCreate(writes) ? 1 : 2,
+      );
       return table.commit(writes);
     },
     writeMany(puts, deletes = []) {
-      count(Math.ceil((puts.length + deletes.length) / 25), 0, puts.length + deletes.length);
+      written([...puts, ...deletes.map(() => undefined)], 25);
       return table.writeMany(puts, deletes);
     },
     increment(key, amount, expiresAt) {
-      count(1, 0, 1);
+      written([undefined], 1);
       return table.increment(key, amount, expiresAt);
     },
   };

@@ -1,0 +1,124 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { type Duration, Validations } from "aws-cdk-lib";
+import { PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
+import { Architecture, Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { IQueue } from "aws-cdk-lib/aws-sqs";
+import { Construct } from "constructs";
+import type { Environment } from "../../lambda/aws/runtime.js";
+import type { RouteName } from "../../lambda/routes.js";
+import { type BundleOptions, bundleHandler } from "./bundle.js";
+import type { VivariumStorage } from "./storage.js";
+
+export type FunctionName = RouteName | "worker" | "reaper" | "cognito" | "deploy";
+
+type Need = "tables" | "counters" | "adminSecret" | "settings" | "queue";
+
+/** Any secret may be a JWT whose user is still to be created, so whatever authenticates can write. */
+const AUTHENTICATING: Need[] = ["tables", "adminSecret", "settings"];
+
+const NEEDS: Record<FunctionName, Need[]> = {
+  ping: [],
+  graphql: [...AUTHENTICATING, "counters", "queue"],
+  rest: [...AUTHENTICATING, "counters", "queue"],
+  import: [...AUTHENTICATING, "queue"],
+  schema: [...AUTHENTICATING, "queue"],
+  databases: [...AUTHENTICATING, "queue"],
+  reap: [...AUTHENTICATING, "queue"],
+  signup: [...AUTHENTICATING, "counters"],
+  login: [...AUTHENTICATING, "counters"],
+  password: [...AUTHENTICATING, "counters"],
+  data: AUTHENTICATING,
+  logout: AUTHENTICATING,
+  whoami: AUTHENTICATING,
+  token: AUTHENTICATING,
+  keys: AUTHENTICATING,
+  exchange: AUTHENTICATING,
+  hooks: ["tables", "settings"],
+  cognito: ["tables", "settings"],
+  worker: ["tables", "queue"],
+  reaper: ["tables", "queue"],
+  deploy: ["tables", "queue"],
+};
+
+const TABLE_ACTIONS = [
+  "GetItem",
+  "BatchGetItem",
+  "Query",
+  "PutItem",
+  "DeleteItem",
+  "ConditionCheckItem",
+  "BatchWriteItem",
+];
+
+export interface FunctionSettings {
+  readonly storage: VivariumStorage;
+  readonly queue: IQueue;
+  readonly bundling: BundleOptions;
+  readonly memorySize: number;
+  readonly logRetention: RetentionDays;
+}
+
+function statementsFor(name: FunctionName, { storage, queue }: FunctionSettings): PolicyStatement[] {
+  const { dataTable, tokenTable, adminSecret, settingsSecret, encryptionKey } = storage;
+  const grants: Record<Need, [string[], string[]]> = {
+    tables: [TABLE_ACTIONS.map((action) => `dynamodb:${action}`), [dataTable.tableArn, tokenTable.tableArn]],
+    counters: [["dynamodb:UpdateItem"], [tokenTable.tableArn]],
+    adminSecret: [["secretsmanager:GetSecretValue"], [adminSecret.secretArn]],
+    settings: [["secretsmanager:GetSecretValue"], [settingsSecret.secretArn]],
+    queue: [["sqs:SendMessage"], [queue.queueArn]],
+  };
+  const needed = NEEDS[name].map((need) => grants[need]);
+  if (encryptionKey && needed.length > 0) needed.push([["kms:Decrypt"], [encryptionKey.keyArn]]);
+  return needed.map(([actions, resources]) => new PolicyStatement({ actions, resources }));
+}
+
+/** One handler as a function, with a role and a log group of its own. */
+export function addFunction(
+  parent: Construct,
+  name: FunctionName,
+  description: string,
+  timeout: Duration,
+  settings: FunctionSettings,
+): LambdaFunction {
+  const { storage, queue, bundling, memorySize, logRetention } = settings;
+  const scope = new Construct(parent, name);
+  const environment: Environment = {
+    DATA_TABLE: storage.dataTable.tableName,
+    TOKEN_TABLE: storage.tokenTable.tableName,
+    ADMIN_SECRET_ARN: storage.adminSecret.secretArn,
+    SETTINGS_SECRET_ARN: storage.settingsSecret.secretArn,
+    JOB_QUEUE_URL: queue.queueUrl,
+  };
+  const role = new Role(scope, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
+  const logGroup = new LogGroup(scope, "Logs", { retention: logRetention });
+  logGroup.grantWrite(role);
+  for (const statement of statementsFor(name, settings)) role.addToPolicy(statement);
+  const folder = mkdtempSync(join(tmpdir(), "vivarium-bundle-"));
+  try {
+    bundleHandler(name, folder, bundling);
+    const architecture = bundling.architecture === "arm64" ? Architecture.ARM_64 : Architecture.X86_64;
+    const lambda = new LambdaFunction(scope, "Function", {
+      description,
+      runtime: Runtime.NODEJS_24_X,
+      architecture,
+      code: Code.fromAsset(folder),
+      handler: "index.handler",
+      memorySize,
+      timeout,
+      environment,
+      role,
+      logGroup,
+    });
+    Validations.of(lambda).acknowledge({
+      id: "AwsSolutions-L1",
+      reason: "The bundles are rehearsed on Node 24, the newest runtime that is generally available.",
+    });
+    return lambda;
+  } finally {
+    // The asset has been copied into the assembly.
+    rmSync(folder, { recursive: true });
+  }
+}

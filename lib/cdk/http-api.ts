@@ -1,0 +1,61 @@
+import { Validations } from "aws-cdk-lib";
+import {
+  type CfnStage,
+  type CorsHttpMethod,
+  HttpApi,
+  type HttpMethod,
+  type IDomainName,
+} from "aws-cdk-lib/aws-apigatewayv2";
+import { HttpLambdaIntegration } from "aws-cdk-lib/aws-apigatewayv2-integrations";
+import type { IFunction } from "aws-cdk-lib/aws-lambda";
+import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
+import type { Construct } from "constructs";
+import { CORS, ROUTES, type RouteName } from "../../lambda/routes.js";
+
+export interface ApiOptions {
+  /** A custom domain to map the API to. Its DNS record is yours to make. */
+  readonly domainName?: IDomainName;
+  /** @default every origin, since secrets never travel in cookies */
+  readonly allowOrigins?: string[];
+  /** Requests a second over the whole API. @default 1000, in bursts of 2000 */
+  readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
+}
+
+/** The route and not the path, which may hold users' text. */
+const ACCESS_LOG = {
+  requestId: "$context.requestId",
+  ip: "$context.identity.sourceIp",
+  route: "$context.routeKey",
+  status: "$context.status",
+  ms: "$context.responseLatency",
+};
+
+export function addHttpApi(
+  scope: Construct,
+  options: ApiOptions,
+  retention: RetentionDays,
+  functionFor: (name: RouteName) => IFunction,
+): HttpApi {
+  const { domainName, allowOrigins = ["*"], throttle = { rateLimit: 1000, burstLimit: 2000 } } = options;
+  const { methods, ...headers } = CORS;
+  const api = new HttpApi(scope, "Api", {
+    corsPreflight: { allowOrigins, allowMethods: methods as CorsHttpMethod[], ...headers },
+    defaultDomainMapping: domainName && { domainName },
+  });
+  const stage = api.defaultStage?.node.defaultChild as CfnStage;
+  stage.defaultRouteSettings = { throttlingRateLimit: throttle.rateLimit, throttlingBurstLimit: throttle.burstLimit };
+  stage.accessLogSettings = {
+    destinationArn: new LogGroup(scope, "AccessLogs", { retention }).logGroupArn,
+    format: JSON.stringify(ACCESS_LOG),
+  };
+  for (const [name, routeKeys] of Object.entries(ROUTES)) {
+    const integration = new HttpLambdaIntegration(name, functionFor(name as RouteName));
+    for (const [method, path = ""] of routeKeys.map((routeKey) => routeKey.split(" ")))
+      api.addRoutes({ path, methods: [method as HttpMethod], integration });
+  }
+  Validations.of(api).acknowledge({
+    id: "AwsSolutions-APIG4",
+    reason: "Each handler authenticates its caller, and the schema's rules decide the rest.",
+  });
+  return api;
+}

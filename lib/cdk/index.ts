@@ -1,0 +1,2 @@
+export { VivariumStorage, type VivariumStorageProps } from "./storage.js";
+export { Vivarium, type VivariumProps } from "./vivarium.js";

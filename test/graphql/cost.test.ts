@@ -1,0 +1,43 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { lambdaContext } from "../../lib/dev/backend.js";
+import { PASSWORD, startApp, times } from "../support/app.js";
+import { embedded } from "../support/engines.js";
+
+const CREATE = 'mutation { createTodo(data: { title: "Feed the newts" }) { _id } }';
+
+async function start() {
+  const app = await startApp(embedded, readFileSync("schema/schema.graphql", "utf8"));
+  return { app, ann: await app.signup("a@example.com") };
+}
+
+test("the starter app's requests use the capacity units that the docs give", async () => {
+  const { app, ann } = await start();
+  const [{ createTodo }] = await Promise.all(times(10, () => ann.data(CREATE)));
+  const requests = {
+    "read one todo": () => ann.data(`{ findTodoByID(id: "${createTodo._id}") { title } }`),
+    "list ten todos": () => ann.data("{ allTodos { data { title } } }"),
+    "create a todo": () => ann.data(CREATE),
+    "log in": () => app.anonymous.request("POST", "/login", { email: "a@example.com", password: PASSWORD }),
+  };
+  for (const [name, send] of Object.entries(requests)) {
+    await send();
+    const { readUnits, writeUnits } = app.logs.at(-1);
+    expect(readFileSync("docs/deploying.md", "utf8")).toContain(
+      `| ${name} | ${readUnits} | ${writeUnits} | $${(readUnits * 0.125 + writeUnits * 0.625).toFixed(2)} |`,
+    );
+  }
+});
+
+test("a request near its deadline stops before it commits", async () => {
+  const { app, ann } = await start();
+  const headers = { authorization: `Bearer ${ann.secret}`, "content-type": "application/json" };
+  const { body } = await app.backend.handle(
+    { method: "POST", url: "/graphql", headers, body: Buffer.from(JSON.stringify({ query: CREATE })) },
+    lambdaContext(1400),
+  );
+  expect([JSON.parse(body).errors[0].extensions.code, await ann.data("{ allTodos { count } }")]).toEqual([
+    "time out",
+    { allTodos: { count: 0 } },
+  ]);
+});
