@@ -141,3 +141,9 @@ export async function authenticateToken(
     throw new VivariumError("missing identity", "Authentication does not contain an identity. This needs a token.");
   return { ...caller, identity, token };
 }
+
+/** For what reaches past one database. */
+export async function authenticateRootAdmin(request: RequestContext, header: string | undefined): Promise<void> {
+  const { database } = await authenticateAs(request, header, ["admin"]);
+  if (database.name !== ROOT_DATABASE) throw permissionDenied("This needs an admin secret of the root database.");
+}

@@ -1,15 +1,12 @@
-import { authenticateAs } from "../auth/authenticate.js";
+import { authenticateRootAdmin } from "../auth/authenticate.js";
 import { childNames, createChild, deleteChild } from "../changes/databases.js";
-import { permissionDenied } from "../errors.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
-import { ROOT_DATABASE } from "../store/database-state.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
-    const { database } = await authenticateAs(request, http.headers.authorization, ["admin"]);
-    if (database.name !== ROOT_DATABASE) throw permissionDenied("Only the root database has children.");
+    await authenticateRootAdmin(request, http.headers.authorization);
     if (http.method === "GET")
       return jsonReply(
         200,

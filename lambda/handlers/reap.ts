@@ -1,4 +1,4 @@
-import { authenticateAs } from "../auth/authenticate.js";
+import { authenticateRootAdmin } from "../auth/authenticate.js";
 import { reap } from "../auth/reaper.js";
 import { jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
@@ -6,6 +6,6 @@ import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
-    await authenticateAs(request, http.headers.authorization, ["admin"]);
+    await authenticateRootAdmin(request, http.headers.authorization);
     return jsonReply(200, await reap(request));
   });

@@ -67,6 +67,7 @@ describe.each(engines)("shop on $name", (engine) => {
       [401, zed.guest, "POST", "/login", { email: "a@x", password: PASSWORD }],
       [401, as(`${acme.admin.secret}:zed:admin`), "GET", "/whoami"],
       [401, as(`${app.admin.secret}:nobody:admin`), "GET", "/whoami"],
+      [403, acme.admin, "POST", "/admin/reap"],
       [403, acme.admin, "DELETE", "/admin/databases/zed"],
       [409, app.admin, "POST", "/admin/databases", { name: "zed" }],
       [400, app.admin, "POST", "/admin/databases", { name: "a/b" }],
