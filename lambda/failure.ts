@@ -16,3 +16,17 @@ export function maskFailure(request: RequestContext, error: unknown): VivariumEr
   });
   return new VivariumError("internal error", `Internal error. The log has the details under request ${request.id}.`);
 }
+
+/** Runs work whose failure must not fail the request, since its commit already stands. */
+export async function logIfFails(
+  request: RequestContext,
+  level: "warn" | "error",
+  message: string,
+  work: () => unknown,
+): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    request.runtime.log({ level, requestId: request.id, message, error: describeFailure(error) });
+  }
+}

@@ -10,7 +10,7 @@ import {
 import { LIMITS } from "../limits.js";
 import { buildApi } from "../schema/api/build.js";
 import type { Catalog } from "../schema/catalog.js";
-import { assertShallowText } from "../schema/nesting.js";
+import { assertShallowText } from "./nesting.js";
 import { resolverFor } from "./resolvers.js";
 
 const MAX_CACHED_TEXT = 1024 * 1024;

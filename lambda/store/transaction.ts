@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { VivariumError } from "../errors.js";
-import { describeFailure } from "../failure.js";
+import { logIfFails } from "../failure.js";
 import type { RequestContext } from "../request.js";
 import { commit } from "./commit/commit.js";
 import { enforceConstraints } from "./constraints.js";
@@ -71,21 +71,6 @@ async function attempt<T>(
   return [outcome, [...draft.afterCommit, ...transaction.effects]];
 }
 
-async function runEffects(request: RequestContext, effects: (() => unknown)[]): Promise<void> {
-  for (const effect of effects) {
-    try {
-      await effect();
-    } catch (error) {
-      request.runtime.log({
-        level: "error",
-        requestId: request.id,
-        message: "afterCommit failed",
-        error: describeFailure(error),
-      });
-    }
-  }
-}
-
 /** Runs `work` and commits what it wrote. After a conflict it runs again, so its only effects must be its steps. */
 export async function transact<T>(
   request: RequestContext,
@@ -98,7 +83,7 @@ export async function transact<T>(
   for (let count = 0; ; count++) {
     try {
       const [outcome, effects] = await attempt(new Transaction(request, state, mode), work);
-      await runEffects(request, effects);
+      for (const effect of effects) await logIfFails(request, "error", "afterCommit failed", effect);
       return outcome;
     } catch (error) {
       if (!(error instanceof ConflictError)) throw error;

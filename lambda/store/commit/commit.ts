@@ -1,4 +1,4 @@
-import { describeFailure } from "../../failure.js";
+import { logIfFails } from "../../failure.js";
 import { assertTimeLeft, type RequestContext } from "../../request.js";
 import type { DatabaseState } from "../database-state.js";
 import { tooManyWrites } from "../step.js";
@@ -48,18 +48,8 @@ async function deleteUnlessRewritten(table: Table, deletes: Write[]): Promise<vo
 }
 
 /** The commit stands whatever happens here: readers ignore what is left. */
-async function tidy(request: RequestContext, work: () => Promise<unknown>): Promise<void> {
-  try {
-    await work();
-  } catch (error) {
-    request.runtime.log({
-      level: "warn",
-      requestId: request.id,
-      message: "tidying after a commit failed",
-      error: describeFailure(error),
-    });
-  }
-}
+const tidy = (request: RequestContext, work: () => Promise<unknown>): Promise<void> =>
+  logIfFails(request, "warn", "tidying after a commit failed", work);
 
 /** For a plan too large for one transaction: new entries first, then what matters, then the stale entries. */
 async function commitInStages(

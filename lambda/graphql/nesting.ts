@@ -5,8 +5,8 @@ const OPENING: readonly TokenKind[] = [TokenKind.BRACE_L, TokenKind.BRACKET_L];
 const CLOSING: readonly TokenKind[] = [TokenKind.BRACE_R, TokenKind.BRACKET_R];
 
 /** GraphQL's parser recurses, so text is refused before its brackets can exhaust the stack. */
-export function assertShallowText(text: string | Source): void {
-  const source = typeof text === "string" ? new Source(text) : text;
+export function assertShallowText(text: string): void {
+  const source = new Source(text);
   const lexer = new Lexer(source);
   let depth = 0;
   for (let count = 0; count <= LIMITS.schemaBytes && lexer.advance().kind !== TokenKind.EOF; count++) {
