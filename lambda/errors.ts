@@ -57,5 +57,7 @@ export const instanceNotUnique = (detail: string): VivariumError =>
 
 export const constraintFailed = (message: string): VivariumError => new VivariumError("constraint failed", message);
 
+export const conflict = (message: string): VivariumError => new VivariumError("conflict", message);
+
 export const hasCode = (error: unknown, code: ErrorCode): error is VivariumError =>
   error instanceof VivariumError && error.code === code;

@@ -21,6 +21,9 @@ export const LIMITS = {
   filterTerms: 1_000,
   entriesPerDocument: 5_000,
   passwordChecks: 5,
+  /** API Gateway's cap on a WebSocket message. */
+  messageBytes: 128 * KB,
+  subscriptionsPerConnection: 100,
 } as const;
 
 export const DEFAULT_PAGE_SIZE = 50;

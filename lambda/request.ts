@@ -11,6 +11,7 @@ export interface RequestContext {
   /** The runtime's table, counting into `cost`. */
   readonly table: Table;
   readonly cost: Cost;
+  readonly startedAt: number;
   /** The `Date.now()` by which the answer must be on its way. */
   readonly deadline: number;
   readonly sourceIp?: string;
@@ -23,8 +24,18 @@ export type Invocation = Pick<Context, "awsRequestId" | "getRemainingTimeInMilli
 
 export function newRequest(runtime: Runtime, invocation: Invocation, sourceIp?: string): RequestContext {
   const cost = noCost();
-  const deadline = Date.now() + invocation.getRemainingTimeInMillis() - REPLY_MS;
-  return { runtime, id: invocation.awsRequestId, deadline, sourceIp, cost, table: metered(runtime.table, cost) };
+  const startedAt = Date.now();
+  const deadline = startedAt + invocation.getRemainingTimeInMillis() - REPLY_MS;
+  const table = metered(runtime.table, cost);
+  return { runtime, id: invocation.awsRequestId, startedAt, deadline, sourceIp, cost, table };
+}
+
+/** The one line that each request logs. It holds no user's text. */
+export function logRequest(
+  { runtime, id, startedAt, cost }: RequestContext,
+  about: { route: string; status?: number },
+): void {
+  runtime.log({ level: "info", requestId: id, ...about, ms: Date.now() - startedAt, ...cost });
 }
 
 /** Stops work that has run out of time, at a point where nothing has been stored. */

@@ -9,8 +9,9 @@ import { documentKey } from "../store/keys.js";
 import { migrated } from "../store/migration.js";
 import type { Item } from "../store/table/table.js";
 import { BUILT_IN_ROLES, type BuiltInRole, type Caller, isBuiltInRole } from "./caller.js";
+import { type Credential, readCredential } from "./credential.js";
 import { findKey } from "./keys.js";
-import { invalidSecret, readSecret, sameSecret, secretIn, sha256 } from "./secrets.js";
+import { invalidSecret, sameSecret, sha256 } from "./secrets.js";
 import { parseToken, tokenKey } from "./tokens.js";
 
 export async function openDatabase({ runtime, table }: RequestContext, name = ROOT_DATABASE): Promise<DatabaseState> {
@@ -32,8 +33,7 @@ function identityIn(
   return doc;
 }
 
-async function byToken(request: RequestContext, secret: string, name: string, ref: Ref): Promise<Caller> {
-  const id = sha256(secret);
+async function byToken(request: RequestContext, id: string, name: string, ref: Ref): Promise<Caller> {
   const found = await request.runtime.databases.getWith(request.table, name, (state) => [
     tokenKey(state, ref, id),
     documentKey(state, ref),
@@ -50,8 +50,8 @@ async function byToken(request: RequestContext, secret: string, name: string, re
   };
 }
 
-async function byKey(request: RequestContext, secret: string, name: string): Promise<Caller> {
-  const [database, key] = await Promise.all([openDatabase(request, name), findKey(request, name, secret)]);
+async function byKey(request: RequestContext, hash: string, name: string): Promise<Caller> {
+  const [database, key] = await Promise.all([openDatabase(request, name), findKey(request, name, hash)]);
   const expiresAt = key?.expiresAt ? Date.parse(key.expiresAt) : undefined;
   if (!key || (expiresAt !== undefined && expiresAt <= request.runtime.now())) throw invalidSecret();
   const role = isBuiltInRole(key.role) ? { builtInRole: key.role } : { declaredRole: key.role };
@@ -64,20 +64,33 @@ async function byKey(request: RequestContext, secret: string, name: string): Pro
   };
 }
 
-async function bySecret(request: RequestContext, secret: string): Promise<Caller> {
-  const claim = readSecret(secret);
-  if (claim)
-    return claim.kind === "token"
-      ? byToken(request, secret, claim.database, claim.identity)
-      : byKey(request, secret, claim.database);
-  if (/^ey[\w-]*\.[\w-]*\.[\w-]*$/.test(secret)) {
-    const { authenticateJwt } = await import("./providers/sign-in.js");
-    return authenticateJwt(request, await openDatabase(request), secret);
-  }
+async function byRootSecret(request: RequestContext, hash: string): Promise<Caller> {
   const isRoot = async (fresh: boolean): Promise<boolean> =>
-    (await request.runtime.rootSecrets(fresh)).some((root) => sameSecret(root, secret));
+    (await request.runtime.rootSecrets(fresh)).some((root) => sameSecret(sha256(root), hash));
   if (!(await isRoot(false)) && !(await isRoot(true))) throw invalidSecret();
   return { database: await openDatabase(request), builtInRole: "admin", mayExplain: true, fromRootAdmin: true };
+}
+
+async function withoutSecret(request: RequestContext): Promise<Caller> {
+  const database = await openDatabase(request);
+  if (!database.live.catalog.roles.some((role) => role.public))
+    throw new VivariumError("unauthorized", "Missing authorization header.");
+  return { database, mayExplain: false };
+}
+
+async function byCredential(request: RequestContext, credential: Credential): Promise<Caller> {
+  switch (credential.kind) {
+    case "none":
+      return withoutSecret(request);
+    case "root":
+      return byRootSecret(request, credential.hash);
+    case "key":
+      return byKey(request, credential.hash, credential.database);
+    case "token":
+      return byToken(request, credential.hash, credential.database, credential.identity);
+    case "jwt":
+      return (await import("./providers/sign-in.js")).providerCaller(request, await openDatabase(request), credential);
+  }
 }
 
 /** A scope only ever narrows, and one that is not understood is refused. */
@@ -103,15 +116,13 @@ async function narrowed(
 }
 
 /** Finds who is calling. A wrong secret never falls back to the public roles. */
-export async function authenticate(request: RequestContext, header: string | undefined): Promise<Caller> {
-  if (header === undefined) {
-    const database = await openDatabase(request);
-    if (!database.live.catalog.roles.some((role) => role.public))
-      throw new VivariumError("unauthorized", "Missing authorization header.");
-    return { database, mayExplain: false };
-  }
-  const [secret = "", ...scope] = secretIn(header).split(":");
-  const caller = await bySecret(request, secret);
+export const authenticate = async (request: RequestContext, header: string | undefined): Promise<Caller> =>
+  callerOf(request, await readCredential(request, header));
+
+/** Checks a credential against the data as it is now, so one that is kept ends with its token or key. */
+export async function callerOf(request: RequestContext, credential: Credential): Promise<Caller> {
+  const caller = await byCredential(request, credential);
+  const { scope } = credential;
   const [first, second] = scope;
   if (first === undefined) return caller;
   if (second === undefined) return narrowed(request, caller, first);

@@ -4,7 +4,7 @@ import type { RequestContext } from "../request.js";
 import type { DatabaseState } from "../store/database-state.js";
 import { newId, newVersion } from "../store/ids.js";
 import type { Partition } from "../store/keys.js";
-import { scanRange } from "../store/table/scan.js";
+import { readRange } from "../store/table/scan.js";
 import type { Item, Table } from "../store/table/table.js";
 import { BUILT_IN_ROLES } from "./caller.js";
 import { newSecret, sha256 } from "./secrets.js";
@@ -28,15 +28,15 @@ const parseKey = (item: Item): KeyRecord => JSON.parse(item.body ?? "") as KeyRe
 
 const caches = new WeakMap<Table, Map<string, { key: KeyRecord; readAt: number }>>();
 
-/** A key that exists is trusted for one lease, since a front-end key comes with every request. */
+/** Finds a key by its secret's hash. One that exists is trusted for one lease, since a front-end key comes with every request. */
 export async function findKey(
   { runtime, table }: RequestContext,
   database: string,
-  secret: string,
+  sk: string,
 ): Promise<KeyRecord | undefined> {
   const cache = caches.get(runtime.table) ?? new Map<string, { key: KeyRecord; readAt: number }>();
   caches.set(runtime.table, cache);
-  const [sk, readAt] = [sha256(secret), performance.now()];
+  const readAt = performance.now();
   const cached = cache.get(sk);
   if (cached && readAt - cached.readAt < runtime.leaseMs) return cached.key;
   const item = await table.get({ ...keysOf(database), sk });
@@ -70,11 +70,8 @@ export async function createKey(
   return { ...key, secret };
 }
 
-export async function keyItems({ table }: RequestContext, database: string): Promise<Item[]> {
-  const items: Item[] = [];
-  for await (const page of scanRange(table, keysOf(database))) items.push(...page);
-  return items;
-}
+export const keyItems = ({ table }: RequestContext, database: string): Promise<Item[]> =>
+  readRange(table, keysOf(database));
 
 export const listKeys = async (request: RequestContext, database: string): Promise<KeyRecord[]> =>
   (await keyItems(request, database)).map(parseKey).sort((a, b) => (BigInt(a.id) < BigInt(b.id) ? -1 : 1));

@@ -4,7 +4,7 @@ import type { DatabaseState } from "../store/database-state.js";
 import type { Ref } from "../store/document.js";
 import { newVersion } from "../store/ids.js";
 import { passwordKey } from "../store/keys.js";
-import { ConflictError, type Item, type Key } from "../store/table/table.js";
+import { type Item, type Key, tryCommit } from "../store/table/table.js";
 import { countTry } from "./rate-limit.js";
 
 /** OWASP's minimum for argon2id. */
@@ -64,12 +64,6 @@ export async function checkPassword(
   await forgive();
   if (!isBcrypt(stored.body)) return stored;
   const item = { ...stored, version: newVersion(), body: await hashPassword(password) };
-  try {
-    await request.table.commit([{ kind: "put", item, if: { version: stored.version } }]);
-    return item;
-  } catch (error) {
-    if (error instanceof ConflictError)
-      return checkPassword(request, state, account, await request.table.get(stored), password);
-    throw error;
-  }
+  if (await tryCommit(request.table, [{ kind: "put", item, if: { version: stored.version } }])) return item;
+  return checkPassword(request, state, account, await request.table.get(stored), password);
 }

@@ -3,18 +3,13 @@ import { hasTimeLeft, type RequestContext } from "../request.js";
 import { padId } from "../store/ids.js";
 import { HIGHEST, type Partition } from "../store/keys.js";
 import { scanRange } from "../store/table/scan.js";
-import { ConflictError, type Item, TABLE_LIMITS, type Table } from "../store/table/table.js";
+import { type Item, TABLE_LIMITS, type Table, tryCommit, type Write } from "../store/table/table.js";
 import { EXPIRY_SHARDS, parseToken } from "./tokens.js";
 
 /** Undefined when the expiry of one of them has been moved, or another reaper came first. */
 async function deleteUnchanged(table: Table, tokens: Item[]): Promise<number | undefined> {
-  try {
-    await table.commit(tokens.map((key) => ({ kind: "delete", key, if: { version: key.version } })));
-    return tokens.length;
-  } catch (error) {
-    if (!(error instanceof ConflictError)) throw error;
-    return undefined;
-  }
+  const deletes = tokens.map((key): Write => ({ kind: "delete", key, if: { version: key.version } }));
+  return (await tryCommit(table, deletes)) ? tokens.length : undefined;
 }
 
 async function reapShard(request: RequestContext, shard: Partition): Promise<number> {

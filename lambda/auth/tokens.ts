@@ -6,7 +6,7 @@ import { type Ref, refId, toRef } from "../store/document.js";
 import { newVersion, padId } from "../store/ids.js";
 import { namespace, type Partition } from "../store/keys.js";
 import type { Step } from "../store/step.js";
-import { scanRange } from "../store/table/scan.js";
+import { readRange, scanRange } from "../store/table/scan.js";
 import type { Item, Key } from "../store/table/table.js";
 import { newSecret, sha256 } from "./secrets.js";
 
@@ -91,10 +91,9 @@ export async function endSessionsIn(
   identity: Ref,
   except?: string,
 ): Promise<void> {
-  const tokens: Key[] = [];
-  for await (const page of scanRange(request.table, tokenPartition(step.state, identity))) {
-    tokens.push(...page.filter(({ sk }) => sk !== except));
-  }
+  const tokens = (await readRange(request.table, tokenPartition(step.state, identity))).filter(
+    ({ sk }) => sk !== except,
+  );
   for (const token of tokens.splice(0, SESSIONS_PER_COMMIT)) step.deleteItem(token);
   if (tokens.length > 0) step.afterCommit(() => request.table.writeMany([], tokens));
 }

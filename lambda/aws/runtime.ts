@@ -11,6 +11,9 @@ export type Environment = Record<
   string
 >;
 
+/** The variables of the two functions that serve subscriptions. */
+export type SocketEnvironment = Record<"SOCKET_API_ID" | "SOCKET_CALLBACK_URL", string>;
+
 const log: Runtime["log"] = (entry) =>
   process.stdout.write(`${JSON.stringify(withMetrics(entry, process.env.DATA_TABLE ?? ""))}\n`);
 

@@ -1,37 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { keyItems } from "../auth/keys.js";
-import { invalidArgument, VivariumError } from "../errors.js";
+import { conflict, invalidArgument, VivariumError } from "../errors.js";
 import type { RequestContext } from "../request.js";
 import { emptyDatabase } from "../store/database-cache.js";
 import { databaseWrites, headKey, loadDatabase } from "../store/database-record.js";
 import { childDatabase, isChildName, ROOT_DATABASE } from "../store/database-state.js";
 import type { Partition } from "../store/keys.js";
-import { scanRange } from "../store/table/scan.js";
-import { ConflictError, type Table, type Write } from "../store/table/table.js";
+import { readRange } from "../store/table/scan.js";
+import { type Table, tryCommit, type Write } from "../store/table/table.js";
 import { abandonedPartitions } from "./layout.js";
 import { settleMs, wipeJobs } from "./save.js";
 
 const CHILDREN: Partition = { table: "data", pk: `${ROOT_DATABASE}/databases` };
 
-export async function childNames(table: Table): Promise<string[]> {
-  const names: string[] = [];
-  for await (const page of scanRange(table, CHILDREN)) names.push(...page.map(({ sk }) => sk));
-  return names;
-}
-
-const commitOr = (table: Table, writes: Write[], conflict: string): Promise<void> =>
-  table.commit(writes).catch((error: unknown) => {
-    throw error instanceof ConflictError ? new VivariumError("conflict", conflict) : error;
-  });
+export const childNames = async (table: Table): Promise<string[]> =>
+  (await readRange(table, CHILDREN)).map(({ sk }) => sk);
 
 export async function createChild({ table }: RequestContext, name: unknown): Promise<void> {
   if (!isChildName(name)) throw invalidArgument('"name" must be 1 to 64 letters, digits, "_" and "-".');
   const { state, writes } = await databaseWrites(table, emptyDatabase(childDatabase(name)), undefined);
-  await commitOr(
-    table,
-    [...writes, { kind: "put", item: { ...CHILDREN, sk: name, version: state.revision } }],
-    "A database of that name exists.",
-  );
+  if (!(await tryCommit(table, [...writes, { kind: "put", item: { ...CHILDREN, sk: name, version: state.revision } }])))
+    throw conflict("A database of that name exists.");
 }
 
 /** Returns once no instance serves the database. A job frees its storage. */
@@ -48,13 +37,12 @@ export async function deleteChild(request: RequestContext, name: string): Promis
     { kind: "delete", key: { ...CHILDREN, sk: name } },
     ...wipes.map((item): Write => ({ kind: "put", item })),
   ];
-  for await (const parts of scanRange(table, { table: head.table, pk: head.pk })) {
-    writes.push(...parts.map((key): Write => ({ kind: "delete", key, if: { version: state.revision } })));
-  }
+  for (const key of await readRange(table, { table: head.table, pk: head.pk }))
+    writes.push({ kind: "delete", key, if: { version: state.revision } });
   // Keys lie outside the epoch, so they must go before a new database can take the name. Twice, for any made meanwhile.
   const deleteKeys = async (): Promise<void> => table.writeMany([], await keyItems(request, state.name));
   await deleteKeys();
-  await commitOr(table, writes, "The database changed meanwhile. Try again.");
+  if (!(await tryCommit(table, writes))) throw conflict("The database changed meanwhile. Try again.");
   runtime.databases.forget(state.name);
   await sleep(settleMs(request));
   if (!(await table.get(head))) await deleteKeys();

@@ -4,7 +4,7 @@ import type { Database } from "../policy/database.js";
 import type { Mask } from "../policy/mask.js";
 import type { PageRequest } from "../policy/paging.js";
 import type { Reader, Visible } from "../policy/reader.js";
-import type { Field, ObjectType } from "../schema/catalog.js";
+import type { CollectionType, Field, ObjectType } from "../schema/catalog.js";
 import type { Data, Doc } from "../store/document.js";
 import { tooManyLists } from "../store/stored-data.js";
 
@@ -37,7 +37,11 @@ export class Context {
   #bytes = 0;
   #pages = 0;
 
-  constructor(readonly db: Database) {}
+  /** `nextChange` gives a subscription's root field its value. */
+  constructor(
+    readonly db: Database,
+    readonly nextChange?: (type: CollectionType, where: unknown) => unknown,
+  ) {}
 
   /** The store counts lists too, but only once they start, by when a whole level of them would be in memory. */
   countPage(): void {

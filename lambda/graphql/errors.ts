@@ -2,6 +2,8 @@ import { GraphQLError, type GraphQLFormattedError } from "graphql";
 import { maskFailure } from "../failure.js";
 import type { RequestContext } from "../request.js";
 
+const MAX_ERRORS = 1000;
+
 /** graphql-js's words for the failures that Fauna also had, turned into Fauna's. */
 const inFaunasWords = (message: string): string =>
   message
@@ -23,7 +25,7 @@ function withoutValues({ message, originalError }: GraphQLError): string {
   return variable ? `${variable} got an invalid value${place}; ${plain}` : plain;
 }
 
-export function formatError(request: RequestContext, error: unknown): GraphQLFormattedError {
+function formatError(request: RequestContext, error: unknown): GraphQLFormattedError {
   const located = error instanceof GraphQLError ? error : undefined;
   const cause = located ? located.originalError : error;
   // A null in a `!` field is a plain Error of graphql-js's own, which names only the field.
@@ -36,3 +38,6 @@ export function formatError(request: RequestContext, error: unknown): GraphQLFor
   const { message, code, retryAfter } = maskFailure(request, cause);
   return { message, locations: located?.locations, path: located?.path, extensions: { code, retryAfter } };
 }
+
+export const formatErrors = (request: RequestContext, errors: readonly unknown[]): GraphQLFormattedError[] =>
+  errors.slice(0, MAX_ERRORS).map((error) => formatError(request, error));

@@ -1,24 +1,16 @@
-import { type ExecutionResult, execute, GraphQLError, getOperationAST, OperationTypeNode } from "graphql";
+import { type ExecutionResult, execute, OperationTypeNode } from "graphql";
 import type { Caller } from "../auth/caller.js";
-import { VivariumError } from "../errors.js";
+import { invalidArgument, VivariumError } from "../errors.js";
 import { stringifyJson } from "../json.js";
 import { LIMITS } from "../limits.js";
 import { runAs } from "../policy/database.js";
 import { Explanation } from "../policy/explanation.js";
-import { assertShallow } from "../policy/writes/coerce.js";
 import type { RequestContext } from "../request.js";
 import { Context, responseTooLarge } from "./context.js";
-import { formatError } from "./errors.js";
+import { formatErrors } from "./errors.js";
+import type { Operation } from "./operation.js";
 import { prepare } from "./prepare.js";
 import { adaptVariables } from "./variables.js";
-
-const MAX_ERRORS = 1000;
-
-export interface Operation {
-  readonly query: string;
-  readonly variables?: Record<string, unknown>;
-  readonly operationName?: string;
-}
 
 export interface Answer {
   readonly json: string;
@@ -33,13 +25,39 @@ class Rollback extends Error {
   }
 }
 
-/** Runs one operation as one transaction. If any part of a mutation fails, nothing is stored and `data` is null. */
+export interface ExecuteOptions {
+  readonly explain?: boolean;
+  readonly queryOnly?: boolean;
+  /** Gives a refusal `data: null`, as Fauna did. */
+  readonly alwaysData?: boolean;
+  /** A lower limit than HTTP's on the answer's size. */
+  readonly limit?: { readonly bytes: number; error(): Error };
+}
+
+/** Runs an operation in a transaction that is under way. A refusal has no `data`. */
+export async function executeIn(context: Context, operation: Operation): Promise<ExecutionResult> {
+  const prepared = prepare(context.db.catalog, operation);
+  if ("errors" in prepared) return prepared;
+  const { schema, document, definition } = prepared;
+  const result = await execute({
+    schema,
+    document,
+    operationName: operation.operationName,
+    variableValues: adaptVariables(schema, definition, operation.variables ?? {}),
+    contextValue: context,
+  });
+  if (context.fatal) throw context.fatal;
+  return result;
+}
+
+/** Runs a query or mutation as one transaction. If any part of a mutation fails, nothing is stored and `data` is null. */
 export async function executeOperation(
   request: RequestContext,
   caller: Caller,
-  { query, variables = {}, operationName }: Operation,
-  options: { explain?: boolean; queryOnly?: boolean; alwaysData?: boolean } = {},
+  operation: Operation,
+  options: ExecuteOptions = {},
 ): Promise<Answer> {
+  const { limit = { bytes: LIMITS.responseBytes, error: responseTooLarge } } = options;
   let explanation: Explanation | undefined;
   const newExplanation = (): Explanation => {
     explanation = new Explanation();
@@ -48,7 +66,7 @@ export async function executeOperation(
   const toJson = (data: unknown, errors?: readonly unknown[]): string =>
     stringifyJson({
       data,
-      errors: errors?.slice(0, MAX_ERRORS).map((error) => formatError(request, error)),
+      errors: errors && formatErrors(request, errors),
       extensions: explanation && { explain: explanation.decisions, cost: request.cost },
     });
   const refuse = (errors: readonly unknown[]): Answer => ({
@@ -56,34 +74,24 @@ export async function executeOperation(
     executed: false,
   });
 
-  const prepared = prepare(caller.database.live.catalog, query);
+  const prepared = prepare(caller.database.live.catalog, operation);
   if ("errors" in prepared) return refuse(prepared.errors);
-  const operation = getOperationAST(prepared.document, operationName);
-  if (!operation)
-    return refuse([new GraphQLError("The query must hold one operation, or `operationName` must name one of them.")]);
-  const writes = operation.operation === OperationTypeNode.MUTATION;
+  if (prepared.definition.operation === OperationTypeNode.SUBSCRIPTION)
+    return refuse([invalidArgument("A subscription needs a WebSocket, with the protocol graphql-transport-ws.")]);
+  const writes = prepared.definition.operation === OperationTypeNode.MUTATION;
   if (writes && options.queryOnly) throw new VivariumError("method not allowed", "A mutation needs POST.");
-  if (!prepared.schema.getRootType(operation.operation))
-    return refuse([new GraphQLError(`The schema has no ${operation.operation} fields.`)]);
 
   try {
-    assertShallow(variables);
     const result = await runAs(
       request,
       caller,
       writes ? "write" : "read",
       async (db) => {
-        // A retry may find a newer schema.
-        const current = prepare(db.catalog, query);
-        if ("errors" in current) throw new Rollback(current);
-        const contextValue = new Context(db);
-        const variableValues = adaptVariables(current.schema, operation, variables);
-        const result = await execute({ ...current, operationName, variableValues, contextValue });
-        if (contextValue.fatal) throw contextValue.fatal;
+        const result = await executeIn(new Context(db), operation);
         if (!("data" in result)) throw new Rollback(result);
         if (writes && result.errors) throw new Rollback({ data: null, errors: result.errors });
         const json = toJson(result.data, result.errors);
-        if (Buffer.byteLength(json) > LIMITS.responseBytes) throw responseTooLarge();
+        if (Buffer.byteLength(json) > limit.bytes) throw limit.error();
         return { ...result, json };
       },
       options.explain && caller.mayExplain ? newExplanation : undefined,

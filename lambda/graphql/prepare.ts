@@ -2,7 +2,9 @@ import {
   type DocumentNode,
   GraphQLError,
   type GraphQLSchema,
+  getOperationAST,
   Kind,
+  type OperationDefinitionNode,
   parse,
   type SelectionSetNode,
   validate,
@@ -11,6 +13,7 @@ import { LIMITS } from "../limits.js";
 import { buildApi } from "../schema/api/build.js";
 import type { Catalog } from "../schema/catalog.js";
 import { assertShallowText } from "./nesting.js";
+import type { Operation } from "./operation.js";
 import { resolverFor } from "./resolvers.js";
 
 const MAX_CACHED_TEXT = 1024 * 1024;
@@ -72,11 +75,16 @@ function assertModest(document: DocumentNode): void {
   }
 }
 
+type Refusal = { readonly errors: readonly GraphQLError[] };
+
+export interface Prepared {
+  readonly schema: GraphQLSchema;
+  readonly document: DocumentNode;
+  readonly definition: OperationDefinitionNode;
+}
+
 /** Parses and validates a query against a catalog's API. Both are kept for the next request. */
-export function prepare(
-  catalog: Catalog,
-  query: string,
-): { schema: GraphQLSchema; document: DocumentNode } | { errors: readonly GraphQLError[] } {
+function validated(catalog: Catalog, query: string): Omit<Prepared, "definition"> | Refusal {
   const api = apis.get(catalog) ?? { schema: buildApi(catalog, resolverFor), documents: new Map(), cachedText: 0 };
   apis.set(catalog, api);
   const { schema, documents } = api;
@@ -98,4 +106,15 @@ export function prepare(
     if (error instanceof GraphQLError) return { errors: [error] };
     throw error;
   }
+}
+
+export function prepare(catalog: Catalog, { query, operationName }: Operation): Prepared | Refusal {
+  const found = validated(catalog, query);
+  if ("errors" in found) return found;
+  const definition = getOperationAST(found.document, operationName);
+  if (definition && found.schema.getRootType(definition.operation)) return { ...found, definition };
+  const message = definition
+    ? `The schema has no ${definition.operation} fields.`
+    : "The query must hold one operation, or `operationName` must name one of them.";
+  return { errors: [new GraphQLError(message)] };
 }

@@ -186,6 +186,8 @@ function resolverOf(binding: Binding): Resolve {
         const type = identityTypes(catalog).find(({ collection }) => collection === identity?.collection);
         return type && identity ? andThen(results.get(type, identity.id), (me) => documentNode(results, me)) : null;
       };
+    case "changes":
+      return (_, { _where }, context) => context.nextChange?.(binding.type, _where);
     case "roles":
       return (_, __, { db }) => db.roles;
   }

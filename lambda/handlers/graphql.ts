@@ -1,9 +1,9 @@
 import { authenticate } from "../auth/authenticate.js";
-import { hasCode, invalidArgument, VivariumError } from "../errors.js";
-import { executeOperation, type Operation } from "../graphql/execute.js";
+import { hasCode, VivariumError } from "../errors.js";
+import { executeOperation } from "../graphql/execute.js";
+import { readOperation } from "../graphql/operation.js";
 import { type HttpRequest, jsonObject } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
-import { isRecord } from "../json.js";
 import type { Runtime } from "../runtime.js";
 
 const JSON_TYPE = "application/json";
@@ -38,23 +38,10 @@ function parameters({ method, query, headers, body }: HttpRequest): Record<strin
   return jsonObject(body.toString(), "The body");
 }
 
-function readOperation(http: HttpRequest): Operation {
-  const { query, variables, operationName, extensions } = parameters(http);
-  if (typeof query !== "string") throw invalidArgument('"query" must be a string.');
-  if (typeof (operationName ?? "") !== "string") throw invalidArgument('"operationName" must be a string.');
-  if (!isRecord(variables ?? {}) || !isRecord(extensions ?? {}))
-    throw invalidArgument('"variables" and "extensions" must be objects.');
-  return {
-    query,
-    variables: (variables ?? undefined) as Operation["variables"],
-    operationName: (operationName || undefined) as string | undefined,
-  };
-}
-
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
     const type = responseType(http.headers.accept);
-    const operation = readOperation(http);
+    const operation = readOperation(parameters(http));
     // Fauna's clients expect 200 and a `data` for every GraphQL failure. Only the newer media type has statuses for them.
     const reply = (body: string, status: number) => ({
       status: type === JSON_TYPE ? 200 : status,

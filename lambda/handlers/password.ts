@@ -1,12 +1,12 @@
 import { authenticateToken } from "../auth/authenticate.js";
 import { checkPassword, hashPassword, passwordItem, passwordKeyOf, readPassword } from "../auth/passwords.js";
 import { endSessions } from "../auth/tokens.js";
-import { VivariumError } from "../errors.js";
+import { conflict } from "../errors.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 import { refId } from "../store/document.js";
-import { ConflictError } from "../store/table/table.js";
+import { tryCommit } from "../store/table/table.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {
@@ -24,11 +24,8 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
       old,
     );
     const item = passwordItem(database, identity, await hashPassword(next));
-    await request.table.commit([{ kind: "put", item, if: { version } }]).catch((error: unknown) => {
-      throw error instanceof ConflictError
-        ? new VivariumError("conflict", "The password was in use by another request. Try again.")
-        : error;
-    });
+    if (!(await tryCommit(request.table, [{ kind: "put", item, if: { version } }])))
+      throw conflict("The password was in use by another request. Try again.");
     await endSessions(request, database, identity, token.id);
     return jsonReply(200, { changed: true });
   });

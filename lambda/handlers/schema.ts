@@ -3,14 +3,12 @@ import { authenticateAs } from "../auth/authenticate.js";
 import { describeChanges } from "../changes/describe.js";
 import { NOTHING_PENDING } from "../changes/layout.js";
 import { saveState, settleMs } from "../changes/save.js";
-import { VivariumError } from "../errors.js";
+import { conflict } from "../errors.js";
 import { jsonReply, textReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 import { loadDatabase } from "../store/database-record.js";
 import { ConflictError } from "../store/table/table.js";
-
-const conflict = (message: string): Error => new VivariumError("conflict", message);
 
 export const createHandler = (runtime: Runtime): HttpHandler =>
   httpHandler(runtime, async (request, http) => {

@@ -3,7 +3,7 @@ import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2, Context
 import { limitExceeded, VivariumError } from "../errors.js";
 import { maskFailure } from "../failure.js";
 import { LIMITS } from "../limits.js";
-import { newRequest, type RequestContext } from "../request.js";
+import { logRequest, newRequest, type RequestContext } from "../request.js";
 import type { Runtime } from "../runtime.js";
 import { type HttpReply, type HttpRequest, jsonReply } from "./messages.js";
 
@@ -45,12 +45,11 @@ const safeHeaders: middy.MiddlewareObj<APIGatewayProxyEventV2, APIGatewayProxySt
   },
 };
 
-/** A Lambda handler for API Gateway's v2 events. It masks what goes wrong, and logs one line with no user's text in it. */
+/** A Lambda handler for API Gateway's v2 events. It masks what goes wrong. */
 export function httpHandler(runtime: Runtime, route: Route, toReply = errorReply): HttpHandler {
   return middy<APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2>({ timeoutEarlyInMillis: 0 })
     .use(safeHeaders)
     .handler(async (event, context) => {
-      const startedAt = Date.now();
       const request = newRequest(runtime, context, event.requestContext.http.sourceIp);
       let reply: HttpReply;
       const headers: Record<string, string> = { "x-request-id": request.id };
@@ -62,14 +61,7 @@ export function httpHandler(runtime: Runtime, route: Route, toReply = errorReply
         if (error.status === 405) headers.allow = "POST";
         reply = toReply(error);
       }
-      runtime.log({
-        level: "info",
-        requestId: request.id,
-        route: event.routeKey,
-        status: reply.status,
-        ms: Date.now() - startedAt,
-        ...request.cost,
-      });
+      logRequest(request, { route: event.routeKey, status: reply.status });
       return { statusCode: reply.status, headers: { ...headers, ...reply.headers }, body: reply.body ?? "" };
     });
 }

@@ -13,7 +13,7 @@ import type { Gate } from "./gate.js";
 import { covers, type Mask, union } from "./mask.js";
 import { matcher } from "./matching.js";
 import { type Page, type PageRequest, readPage } from "./paging.js";
-import { readCriteria } from "./where.js";
+import { type Criteria, readCriteria } from "./where.js";
 
 /** A document that the caller may read, and which of its fields. Whoever shows `doc.data` must apply `mask`. */
 export interface Visible {
@@ -31,6 +31,8 @@ export interface ListRequest {
   /** Confines the list to one document's relation. */
   readonly through?: { readonly doc: Ref; readonly field: Field };
 }
+
+type Accept = ListQuery<Visible>["accept"];
 
 /** Reads one view of the data under one gate. A hidden document looks like a missing one. */
 export class Reader {
@@ -127,27 +129,41 @@ export class Reader {
     return allOf(this.readable(request.types).map((type) => reader.#list(type, request)));
   }
 
-  async #list(type: CollectionType, request: ListRequest): Promise<{ query: ListQuery<Visible>; ordering: Ordering }> {
-    const { gate, view } = this;
-    const { filter, order, paths } = readCriteria(view.catalog, type, request);
-    for (const path of paths) gate.requireRule("READ", type.name, path);
-    const { through } = request;
-    const base = through && relationQuery(view, through.doc, through.field, type);
-    // Being in a one-to-many list gives away the reference that puts a document there.
-    if (through?.field.storage.kind === "inverse") paths.push([through.field.storage.field]);
-    const matches = matcher(view.catalog, type, filter, (ref) => andThen(this.peek(ref), Boolean));
-    // A relation is narrow already, and one range for each parent lets siblings share a query.
-    const narrowing = base ? EVERYTHING : await gate.narrowing(type, view);
-    const accept = (doc: Doc): MaybePromise<Visible | undefined> => {
-      if (base && !base.accept(doc)) return undefined;
-      // A document is left out when a field that the list looks at is hidden on it, whatever that field holds.
-      return andThen(this.see(doc), (visible) =>
-        visible && paths.every((path) => covers(visible.mask, path))
+  /** Whether a document would be in a list with this filter, and what the caller may see of it if so. */
+  listed(type: CollectionType, where: unknown): Accept {
+    this.readable([type]);
+    return this.#acceptor(type, readCriteria(this.view.catalog, type, { where }));
+  }
+
+  /** `implied` are fields that the list looks at without the caller having named them. */
+  #acceptor(type: CollectionType, { filter, paths }: Criteria, implied: readonly string[][] = []): Accept {
+    for (const path of paths) this.gate.requireRule("READ", type.name, path);
+    const probed = [...paths, ...implied];
+    const matches = matcher(this.view.catalog, type, filter, (ref) => andThen(this.peek(ref), Boolean));
+    // A document is left out when a field that the list looks at is hidden on it, whatever that field holds.
+    return (doc) =>
+      andThen(this.see(doc), (visible) =>
+        visible && probed.every((path) => covers(visible.mask, path))
           ? andThen(matches(doc), (matched) => (matched ? visible : undefined))
           : undefined,
       );
+  }
+
+  async #list(type: CollectionType, request: ListRequest): Promise<{ query: ListQuery<Visible>; ordering: Ordering }> {
+    const { gate, view } = this;
+    const criteria = readCriteria(view.catalog, type, request);
+    const { through } = request;
+    // Being in a one-to-many list gives away the reference that puts a document there.
+    const implied = through?.field.storage.kind === "inverse" ? [[through.field.storage.field]] : [];
+    const listed = this.#acceptor(type, criteria, implied);
+    const base = through && relationQuery(view, through.doc, through.field, type);
+    // A relation is narrow already, and one range for each parent lets siblings share a query.
+    const narrowing = base ? EVERYTHING : await gate.narrowing(type, view);
+    const accept: Accept = base ? (doc) => (base.accept(doc) ? listed(doc) : undefined) : listed;
+    const hint = { kind: "and", filters: [base?.hint ?? EVERYTHING, criteria.filter, narrowing] } as const;
+    return {
+      query: { type, hint, links: base?.links, siblings: base?.siblings, accept },
+      ordering: toOrdering(criteria.order),
     };
-    const hint = { kind: "and", filters: [base?.hint ?? EVERYTHING, filter, narrowing] } as const;
-    return { query: { type, hint, links: base?.links, siblings: base?.siblings, accept }, ordering: toOrdering(order) };
   }
 }

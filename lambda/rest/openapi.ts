@@ -14,7 +14,7 @@ import {
 } from "graphql";
 import { own } from "../json.js";
 import type { Catalog, RestOperation } from "../schema/catalog.js";
-import { type Prepared, prepareRest } from "./operation.js";
+import { type PreparedRest, prepareRest } from "./operation.js";
 
 type JsonSchema = Record<string, unknown>;
 
@@ -53,7 +53,7 @@ class Describer {
 
   operation(catalog: Catalog, rest: RestOperation): JsonSchema {
     const prepared = prepareRest(catalog, rest);
-    const { operation, variables, schema, status } = prepared;
+    const { definition: operation, variables, schema, status } = prepared;
     const required = (operation.variableDefinitions ?? []).flatMap((node) =>
       node.type.kind === Kind.NON_NULL_TYPE && !node.defaultValue ? node.variable.name.value : [],
     );
@@ -96,7 +96,7 @@ class Describer {
     };
   }
 
-  #schema(prepared: Prepared, type: GraphQLType, selections?: SelectionSetNode, required = false): JsonSchema {
+  #schema(prepared: PreparedRest, type: GraphQLType, selections?: SelectionSetNode, required = false): JsonSchema {
     if (isNonNullType(type)) return this.#schema(prepared, type.ofType, selections, true);
     if (!required) return { anyOf: [this.#schema(prepared, type, selections, true), { type: "null" }] };
     if (isListType(type)) return { type: "array", items: this.#schema(prepared, type.ofType, selections) };
@@ -119,7 +119,7 @@ class Describer {
   }
 
   #properties(
-    prepared: Prepared,
+    prepared: PreparedRest,
     type: GraphQLNamedType | undefined,
     set: SelectionSetNode | undefined,
   ): [string, JsonSchema][] {

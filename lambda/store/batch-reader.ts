@@ -1,5 +1,6 @@
 import { limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import { inPool } from "../maybe-async.js";
 import { assertTimeLeft, type RequestContext } from "../request.js";
 import { compareText } from "./ordering.js";
 import { type Item, type Key, keyId, type Range, type RangePage } from "./table/table.js";
@@ -87,11 +88,9 @@ export class BatchReader {
 
   async #readRanges(wave: Wave): Promise<void> {
     const unanswered = await Promise.all([...wave.neighbours.values()].map((group) => this.#span(wave, group)));
-    const queue = [...wave.ranges, ...unanswered.flat()].values();
-    const work = async (): Promise<void> => {
-      for (const range of queue) wave.pages.set(range, await this.#query(wave, range));
-    };
-    await Promise.all(Array.from({ length: RANGES_AT_ONCE }, work));
+    await inPool([...wave.ranges, ...unanswered.flat()], RANGES_AT_ONCE, async (range) =>
+      wave.pages.set(range, await this.#query(wave, range)),
+    );
   }
 
   /** Answers neighbours from queries that span them, for as long as that pays, and returns the rest. */

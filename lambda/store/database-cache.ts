@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { EMPTY_CATALOG } from "../schema/empty-catalog.js";
 import { databaseWrites, headKey, loadDatabase } from "./database-record.js";
 import { type DatabaseState, ROOT_DATABASE } from "./database-state.js";
-import { ConflictError, type Item, type Key, type Table } from "./table/table.js";
+import { type Item, type Key, type Table, tryCommit } from "./table/table.js";
 
 const MAX_CACHED = 256;
 
@@ -86,11 +86,6 @@ export class DatabaseCache {
 
 async function createRoot(table: Table): Promise<DatabaseState | undefined> {
   const { state, writes } = await databaseWrites(table, emptyDatabase(ROOT_DATABASE), undefined);
-  try {
-    await table.commit(writes);
-    return state;
-  } catch (error) {
-    if (error instanceof ConflictError) return (await loadDatabase(table, ROOT_DATABASE)) ?? createRoot(table);
-    throw error;
-  }
+  if (await tryCommit(table, writes)) return state;
+  return (await loadDatabase(table, ROOT_DATABASE)) ?? createRoot(table);
 }

@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { VivariumError } from "../errors.js";
 import { type DatabaseState, FORMAT_VERSION } from "./database-state.js";
 import { newVersion } from "./ids.js";
-import { scanRange } from "./table/scan.js";
+import { readRange } from "./table/scan.js";
 import type { Item, Key, Table, Write } from "./table/table.js";
 
 /*
@@ -29,9 +29,7 @@ const parseHead = (item: Item): Head => JSON.parse(item.body ?? "") as Head;
 
 export async function loadDatabase(table: Table, name: string): Promise<DatabaseState | undefined> {
   for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
-    const items: Item[] = [];
-    for await (const page of scanRange(table, { table: "data", pk: headKey(name).pk })) items.push(...page);
-    const [head, ...rest] = items;
+    const [head, ...rest] = await readRange(table, { table: "data", pk: headKey(name).pk });
     if (!head) return undefined;
     if (head.sk !== "head") continue;
     const { format, parts: count } = parseHead(head);

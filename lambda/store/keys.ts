@@ -108,3 +108,17 @@ export const subjectPartition = (layout: Layout): Partition => ({
   table: "tokens",
   pk: `${namespace(layout)}/subject`,
 });
+
+/** What a key of the data table is for, if that is a document or a link. */
+export function parseDataKey({
+  table,
+  pk,
+  sk,
+}: Key): ({ database: string; epoch: string } & ({ ref: Ref } | { end: LinkEnd; to: Ref })) | undefined {
+  const [database = "", epoch = "", kind, name = "", side] = pk.split("/");
+  if (table !== "data") return undefined;
+  if (kind === "doc") return { database, epoch, ref: { collection: name, id: unpadId(sk) } };
+  if (kind !== "link") return undefined;
+  const { from, to } = parseLinkKey(sk);
+  return { database, epoch, end: { set: name, side: side === "0" ? 0 : 1, from }, to };
+}

@@ -7,7 +7,7 @@ import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { VIVARIUM_ALIAS } from "../functions-file.js";
 
 const LAMBDA_FOLDER = fileURLToPath(new URL("../../lambda", import.meta.url));
-const RUNNING_OPERATIONS = ["graphql", "rest"];
+const RUNNING_OPERATIONS = ["graphql", "rest", "socket", "stream"];
 
 export interface BundleOptions {
   readonly architecture: "arm64" | "x64";
@@ -18,17 +18,27 @@ export interface BundleOptions {
   readonly functionsFile?: string;
 }
 
-/** Bundles one of `lambda/handlers` with everything that it needs, the AWS SDK included, into a folder. */
-export function bundleHandler(
-  name: string,
-  folder: string,
-  { architecture, withMagic, functionsFile, schemaFiles }: BundleOptions,
-): void {
-  const outfile = join(folder, "index.cjs");
-  const contents = `import { awsRuntime } from "./aws/runtime.js";
+/** The code that gives a handler what it takes besides the runtime, as `extra`. */
+function extraFor(name: string, { schemaFiles }: BundleOptions): string {
+  if (name === "socket" || name === "stream")
+    return 'import { gatewaySockets } from "./aws/sockets.js"; const extra = gatewaySockets();';
+  return `const extra = ${name === "deploy" ? JSON.stringify(schemaFiles) : undefined};`;
+}
+
+function entryOf(name: string, options: BundleOptions): string {
+  const functionsFile = RUNNING_OPERATIONS.includes(name) && options.functionsFile;
+  return `import { awsRuntime } from "./aws/runtime.js";
     import { createHandler } from "./handlers/${name}.js";
-    ${functionsFile && RUNNING_OPERATIONS.includes(name) ? `import * as functions from ${JSON.stringify(functionsFile)};` : "const functions = {};"}
-    export const handler = createHandler(awsRuntime(functions), ${name === "deploy" ? JSON.stringify(schemaFiles) : ""});`;
+    ${functionsFile ? `import * as functions from ${JSON.stringify(functionsFile)};` : "const functions = {};"}
+    ${extraFor(name, options)}
+    export const handler = createHandler(awsRuntime(functions), extra);`;
+}
+
+/** Bundles one of `lambda/handlers` with everything that it needs, the AWS SDK included, into a folder. */
+export function bundleHandler(name: string, folder: string, options: BundleOptions): void {
+  const { architecture, withMagic } = options;
+  const outfile = join(folder, "index.cjs");
+  const contents = entryOf(name, options);
   buildSync({
     stdin: { contents, resolveDir: LAMBDA_FOLDER },
     outfile,

@@ -12,7 +12,7 @@ import type { RouteName } from "../../lambda/routes.js";
 import { type BundleOptions, bundleHandler } from "./bundle.js";
 import type { VivariumStorage } from "./storage.js";
 
-export type FunctionName = RouteName | "worker" | "reaper" | "cognito" | "deploy";
+export type FunctionName = RouteName | "worker" | "reaper" | "cognito" | "deploy" | "socket" | "stream";
 
 type Need = "tables" | "counters" | "adminSecret" | "settings" | "queue";
 
@@ -23,6 +23,8 @@ const NEEDS: Record<FunctionName, Need[]> = {
   ping: [],
   graphql: [...AUTHENTICATING, "counters", "queue"],
   rest: [...AUTHENTICATING, "counters", "queue"],
+  socket: [...AUTHENTICATING, "counters", "queue"],
+  stream: [...AUTHENTICATING, "counters"],
   import: [...AUTHENTICATING, "queue"],
   schema: [...AUTHENTICATING, "queue"],
   databases: [...AUTHENTICATING, "queue"],

@@ -21,6 +21,8 @@ export interface ApiOptions {
   readonly throttle?: { readonly rateLimit: number; readonly burstLimit: number };
 }
 
+export const DEFAULT_THROTTLE = { rateLimit: 1000, burstLimit: 2000 };
+
 /** The route and not the path, which may hold users' text. */
 const ACCESS_LOG = {
   requestId: "$context.requestId",
@@ -36,7 +38,7 @@ export function addHttpApi(
   retention: RetentionDays,
   functionFor: (name: RouteName) => IFunction,
 ): HttpApi {
-  const { domainName, allowOrigins = ["*"], throttle = { rateLimit: 1000, burstLimit: 2000 } } = options;
+  const { domainName, allowOrigins = ["*"], throttle = DEFAULT_THROTTLE } = options;
   const { methods, ...headers } = CORS;
   const api = new HttpApi(scope, "Api", {
     corsPreflight: { allowOrigins, allowMethods: methods as CorsHttpMethod[], ...headers },

@@ -1,5 +1,5 @@
 import { CfnOutput, RemovalPolicy, SecretValue, Validations } from "aws-cdk-lib";
-import { AttributeType, BillingMode, Table, TableEncryption } from "aws-cdk-lib/aws-dynamodb";
+import { AttributeType, BillingMode, StreamViewType, Table, TableEncryption } from "aws-cdk-lib/aws-dynamodb";
 import type { IKey } from "aws-cdk-lib/aws-kms";
 import { Secret } from "aws-cdk-lib/aws-secretsmanager";
 import { Construct } from "constructs";
@@ -7,6 +7,8 @@ import { Construct } from "constructs";
 export interface VivariumStorageProps {
   /** Encrypts the tables and secrets. @default AWS's own keys */
   readonly encryptionKey?: IKey;
+  /** Gives the data table a stream, and the backend a WebSocket API that it feeds. @default false */
+  readonly subscriptions?: boolean;
 }
 
 /** What must outlive any deployment: the tables and the secrets. Deleting the stack keeps them. */
@@ -18,13 +20,14 @@ export class VivariumStorage extends Construct {
   readonly settingsSecret: Secret;
   readonly encryptionKey?: IKey;
 
-  constructor(scope: Construct, id: string, { encryptionKey }: VivariumStorageProps = {}) {
+  constructor(scope: Construct, id: string, { encryptionKey, subscriptions }: VivariumStorageProps = {}) {
     super(scope, id);
     this.encryptionKey = encryptionKey;
     const kept = { encryptionKey, removalPolicy: RemovalPolicy.RETAIN };
-    const table = (name: string): Table =>
+    const table = (name: string, stream?: StreamViewType): Table =>
       new Table(this, name, {
         ...kept,
+        stream,
         encryption: encryptionKey && TableEncryption.CUSTOMER_MANAGED,
         partitionKey: { name: "pk", type: AttributeType.STRING },
         sortKey: { name: "sk", type: AttributeType.STRING },
@@ -32,7 +35,7 @@ export class VivariumStorage extends Construct {
         timeToLiveAttribute: "expiresAt",
         pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
       });
-    this.dataTable = table("Data");
+    this.dataTable = table("Data", subscriptions ? StreamViewType.NEW_AND_OLD_IMAGES : undefined);
     this.tokenTable = table("Tokens");
     // A colon would begin a scope.
     const generateSecretString = { excludePunctuation: true, passwordLength: 48 };

@@ -1,5 +1,5 @@
 import { Annotations, CfnOutput, CustomResource, Duration, Stack, Validations } from "aws-cdk-lib";
-import type { HttpApi } from "aws-cdk-lib/aws-apigatewayv2";
+import type { HttpApi, WebSocketStage } from "aws-cdk-lib/aws-apigatewayv2";
 import type { Alarm, Dashboard } from "aws-cdk-lib/aws-cloudwatch";
 import { type UserPool, UserPoolOperation } from "aws-cdk-lib/aws-cognito";
 import { PolicyStatement } from "aws-cdk-lib/aws-iam";
@@ -20,6 +20,7 @@ import { addFunction, type FunctionName, type FunctionSettings } from "./functio
 import { type ApiOptions, addHttpApi } from "./http-api.js";
 import { addMonitoring } from "./monitoring.js";
 import { VivariumStorage, type VivariumStorageProps } from "./storage.js";
+import { addSubscriptions } from "./subscriptions.js";
 
 const GATEWAY_TIMEOUT = Duration.seconds(29);
 const BACKGROUND_TIMEOUT = Duration.minutes(5);
@@ -44,7 +45,9 @@ export class Vivarium extends Construct {
   readonly storage: VivariumStorage;
   readonly api: HttpApi;
   readonly url: string;
-  /** By handler name. `graphql` and `rest` run your functions, so grant them what those need. */
+  /** Set with `subscriptions`. Clients connect to its `url`. */
+  readonly socketStage?: WebSocketStage;
+  /** By handler name. `graphql`, `rest`, `socket` and `stream` run your functions, so grant them what those need. */
   readonly functions: Partial<Record<FunctionName, LambdaFunction>> = {};
   readonly jobQueue: Queue;
   readonly deadLetterQueue: Queue;
@@ -60,6 +63,8 @@ export class Vivarium extends Construct {
     const uses = (kind: string): boolean => catalog.providers.some((provider) => provider.kind === kind);
     if (props.storage && props.encryptionKey)
       throw new Error(`${this.node.path}: give encryptionKey to the VivariumStorage instead.`);
+    if (props.subscriptions && props.storage && !props.storage.dataTable.tableStreamArn)
+      throw new Error(`${this.node.path}: give subscriptions: true to the VivariumStorage too.`);
     if (userPool && !uses("COGNITO"))
       throw new Error(`${this.node.path}: userPool needs a @provider of kind COGNITO in the schema.`);
     for (const warning of [
@@ -93,6 +98,16 @@ export class Vivarium extends Construct {
       return this.functions[name];
     };
 
+    if (props.subscriptions) {
+      this.socketStage = addSubscriptions(this, {
+        socket: add("socket", "Serves the WebSocket API.", GATEWAY_TIMEOUT),
+        stream: add("stream", "Sends the table's changes to subscribers.", BACKGROUND_TIMEOUT),
+        dataTable: this.storage.dataTable,
+        deadLetterQueue: this.deadLetterQueue,
+        throttle: props.throttle,
+      });
+      new CfnOutput(this, "SocketUrl", { value: this.socketStage.url });
+    }
     this.api = addHttpApi(this, props, logRetention, (name) =>
       add(name, `Serves ${ROUTES[name].join(", ")}.`, GATEWAY_TIMEOUT),
     );

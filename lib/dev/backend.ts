@@ -1,5 +1,3 @@
-import { randomUUID } from "node:crypto";
-import type { APIGatewayProxyEventV2, Context } from "aws-lambda";
 import { type Imported, importSchema } from "../../lambda/changes/import-schema.js";
 import { describeFailure } from "../../lambda/failure.js";
 import { createHandler as data } from "../../lambda/handlers/data.js";
@@ -30,6 +28,8 @@ import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { DatabaseCache } from "../../lambda/store/database-cache.js";
 import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
 import type { Functions } from "../functions-file.js";
+import { ChangeStream } from "./change-stream.js";
+import { gatewayEvent, lambdaContext, type RawRequest } from "./events.js";
 
 const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
   ping,
@@ -50,59 +50,23 @@ const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
   reap,
   schema,
 };
-const GATEWAY_TIMEOUT_MS = 29_000;
 const START_UP_TIMEOUT_MS = 3_600_000;
 
-export interface RawRequest {
-  readonly method: string;
-  /** The path and query string. */
-  readonly url: string;
-  readonly headers: Record<string, string>;
-  readonly body?: Buffer;
-  readonly sourceIp?: string;
-}
-
-export function lambdaContext(timeoutMs = GATEWAY_TIMEOUT_MS): Context {
-  const endsAt = Date.now() + timeoutMs;
-  return { awsRequestId: randomUUID(), getRemainingTimeInMillis: () => endsAt - Date.now() } as Context;
-}
-
-/** The event that API Gateway would send. Our handlers read no more of one than this. */
-export function gatewayEvent(
-  { method, url, headers, body, sourceIp = "127.0.0.1" }: RawRequest,
-  routeKey: string,
-  pathParameters?: Record<string, string>,
-): APIGatewayProxyEventV2 {
-  const [rawPath = "", ...query] = url.split("?");
-  const requestContext = {
-    routeKey,
-    http: { method, path: rawPath, sourceIp },
-  } as APIGatewayProxyEventV2["requestContext"];
-  // Always base64 here, so that a schema in another encoding than UTF-8 arrives whole under any Content-Type.
-  return {
-    version: "2.0",
-    routeKey,
-    rawPath,
-    rawQueryString: query.join("?"),
-    headers,
-    pathParameters,
-    requestContext,
-    body: body?.toString("base64"),
-    isBase64Encoded: true,
-  };
-}
-
-/** The Lambda handlers in one process, with stand-ins for the gateway's routing and the worker's queue. */
+/** The Lambda handlers in one process, with stand-ins for the gateway's routing, the table's stream and the worker's queue. */
 export class LocalBackend {
   readonly runtime: Runtime;
+  readonly stream: ChangeStream;
   readonly #routes: { routeKey: string; method: string; pattern: RegExp; handler: HttpHandler }[];
   /** Replaced when `functions.ts` is saved. */
   functions: Functions = {};
   #jobs: Promise<void> = Promise.resolve();
+  readonly #background = new Set<Promise<void>>();
 
   constructor(world: Omit<Runtime, "databases" | "functions" | "wakeWorker">) {
+    this.stream = new ChangeStream(world.table);
     this.runtime = {
       ...world,
+      table: this.stream.table,
       functions: () => this.functions,
       databases: new DatabaseCache(world.leaseMs),
       wakeWorker: async () => this.#wakeWorker(),
@@ -144,24 +108,27 @@ export class LocalBackend {
 
   /** What the schedule does when deployed. */
   async runSchedule(): Promise<void> {
-    await reaper(this.runtime)({}, lambdaContext()).catch((error: unknown) => this.#logFailure(error));
+    await this.guarded(reaper(this.runtime)({}, lambdaContext()));
   }
 
-  /** Resolves when the worker has nothing left to do. */
+  /** Keeps track of work that no request waits for, and logs its failure. */
+  guarded(work: Promise<unknown>): Promise<void> {
+    const done: Promise<void> = work
+      .catch((error: unknown) =>
+        this.runtime.log({ level: "error", message: "background work failed", error: describeFailure(error) }),
+      )
+      .then(() => void this.#background.delete(done));
+    this.#background.add(done);
+    return done;
+  }
+
+  /** Resolves when the worker, the sockets and the stream have nothing left to do. */
   async idle(): Promise<void> {
-    for (let awaited: Promise<void> | undefined; awaited !== this.#jobs; ) {
-      awaited = this.#jobs;
-      await awaited;
-    }
+    do await Promise.all([...this.#background, this.stream.idle()]);
+    while (this.#background.size > 0);
   }
 
   #wakeWorker(): void {
-    this.#jobs = this.#jobs
-      .then(() => worker(this.runtime)({}, lambdaContext()))
-      .catch((error: unknown) => this.#logFailure(error));
-  }
-
-  #logFailure(error: unknown): void {
-    this.runtime.log({ level: "error", message: "background work failed", error: describeFailure(error) });
+    this.#jobs = this.guarded(this.#jobs.then(() => worker(this.runtime)({}, lambdaContext())));
   }
 }

@@ -4,6 +4,7 @@ import type { HttpReply } from "../../lambda/http/messages.js";
 import { LIMITS } from "../../lambda/limits.js";
 import { CORS } from "../../lambda/routes.js";
 import type { LocalBackend } from "./backend.js";
+import { serveSockets } from "./socket-gateway.js";
 
 const CORS_HEADERS = { "access-control-allow-origin": "*", "access-control-expose-headers": CORS.exposeHeaders.join() };
 
@@ -44,6 +45,7 @@ export async function listen(backend: LocalBackend, port: number): Promise<Serve
       () => response.destroy(),
     );
   });
+  serveSockets(server, backend);
   await once(server.listen(port, "127.0.0.1"), "listening").catch((error: NodeJS.ErrnoException) => {
     throw error.code === "EADDRINUSE" ? new Error(`Port ${port} is in use. Pass another with --port.`) : error;
   });

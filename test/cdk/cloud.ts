@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { CreateTableCommand } from "@aws-sdk/client-dynamodb";
 import { onTestFinished } from "vitest";
-import { gatewayEvent } from "../../lib/dev/backend.js";
+import { gatewayEvent } from "../../lib/dev/events.js";
 import { localClient } from "../../lib/engines/dynamodb-tables.js";
 import { dynamoEndpoint } from "../support/engines.js";
 import { serveJson } from "../support/loopback.js";

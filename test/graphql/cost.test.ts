@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { lambdaContext } from "../../lib/dev/backend.js";
+import { lambdaContext } from "../../lib/dev/events.js";
 import { PASSWORD, startApp, times } from "../support/app.js";
 import { embedded } from "../support/engines.js";
 

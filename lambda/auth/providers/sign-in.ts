@@ -14,9 +14,10 @@ import { transact } from "../../store/transaction.js";
 import type { View } from "../../store/view.js";
 import { findAccount } from "../accounts.js";
 import type { Caller } from "../caller.js";
+import type { JwtCredential } from "../credential.js";
 import { invalidSecret, sha256 } from "../secrets.js";
 import { endSessions } from "../tokens.js";
-import { verifyJwt } from "./jwt.js";
+import { CLOCK_SKEW_SECONDS } from "./jwt.js";
 import { NEW_USER, type Proof } from "./settings.js";
 
 /** What a provider last said of a user, and when, in epoch milliseconds. */
@@ -47,13 +48,19 @@ async function lookUp(
   };
 }
 
+/** Null for a user who is new to us. */
+async function activeUser(view: View, provider: Provider, subject: string): Promise<Doc | null> {
+  const { user, standing } = await lookUp(view, provider, subject);
+  if (standing && standing.state !== "active") throw invalidSecret();
+  return user;
+}
+
 async function findOrCreate(
   db: Database,
   { provider, subject, claims, confirm }: Omit<Proof, "expiresAt">,
 ): Promise<Doc> {
   const { view } = db.transaction;
-  const { user, standing } = await lookUp(view, provider, subject);
-  if (standing && standing.state !== "active") throw invalidSecret();
+  const user = await activeUser(view, provider, subject);
   if (user) return user;
   const scope = { catalog: db.catalog, now: view.now, claims: { ...claims, ...(await confirm?.()) } };
   const data = provider.create ? await evaluate(provider.create, scope, NEW_USER) : {};
@@ -82,10 +89,19 @@ export async function signIn<T>(
   );
 }
 
-export async function authenticateJwt(request: RequestContext, database: DatabaseState, jwt: string): Promise<Caller> {
-  const proof = await verifyJwt(request, database.live.catalog.providers, jwt);
-  const identity = await signIn(request, database, proof, (_, user) => user);
-  return { database, identity, claims: proof.claims, expiresAt: proof.expiresAt, mayExplain: false };
+/** The caller behind a bearer JWT that has been verified. */
+export async function providerCaller(
+  request: RequestContext,
+  database: DatabaseState,
+  { provider: name, subject, claims, expiresAt, mayCreate }: JwtCredential,
+): Promise<Caller> {
+  const provider = named(database.live.catalog.providers, name);
+  if (!provider || request.runtime.now() >= expiresAt + CLOCK_SKEW_SECONDS * 1000) throw invalidSecret();
+  const identity = mayCreate
+    ? await signIn(request, database, { provider, subject, claims }, (_, user) => user)
+    : await transact(request, database, "read", ({ view }) => activeUser(view, provider, subject));
+  if (!identity) throw invalidSecret();
+  return { database, identity, claims, expiresAt, mayExplain: false };
 }
 
 /** Takes in a provider's news of a user unless later news has come, and says whether they may sign in. A deletion is final. */

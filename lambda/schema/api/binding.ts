@@ -2,7 +2,7 @@ import type { GraphQLFieldResolver } from "graphql";
 import type { CollectionType, Field, ObjectType } from "../catalog.js";
 
 /**
- * What a field of the generated API does. Fields without one (those of a Page) are read off
+ * What a field of the generated API does. Fields without one (those of a Page or a change) are read off
  * a plain object by the default resolver, and unions and interfaces resolve by `__typename`.
  */
 export type Binding =
@@ -18,8 +18,8 @@ export type Binding =
   | { kind: "function"; root: "Query" | "Mutation"; field: Field }
   /** Any declared field of an object type, with or without `@resolver`. */
   | { kind: "field"; type: ObjectType; field: Field }
-  /** `_id`, `_ts` and `_history(_size, _cursor)`. */
-  | { kind: "id" | "ts" | "history"; type: CollectionType }
+  /** `_id`, `_ts`, `_history(_size, _cursor)` and `Subscription._changesX(_where)`. */
+  | { kind: "id" | "ts" | "history" | "changes"; type: CollectionType }
   | { kind: "me" | "roles" };
 
 // biome-ignore lint/suspicious/noExplicitAny: each kind of binding has its own source and context

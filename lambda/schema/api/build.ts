@@ -3,7 +3,7 @@ import type { Catalog } from "../catalog.js";
 import { GraphQLDate, GraphQLLong, GraphQLTime } from "../scalars.js";
 import type { ResolverFactory } from "./binding.js";
 import type { Fields } from "./outputs.js";
-import { mutationFields, queryFields } from "./roots.js";
+import { mutationFields, queryFields, subscriptionFields } from "./roots.js";
 import { createTypes } from "./types.js";
 
 const rootType = (name: string, fields: Fields): GraphQLObjectType | undefined =>
@@ -15,6 +15,7 @@ export function apiConfig(catalog: Catalog, resolverFor: ResolverFactory): Graph
   return {
     query: rootType("Query", queryFields(api)),
     mutation: rootType("Mutation", mutationFields(api)),
+    subscription: rootType("Subscription", subscriptionFields(api)),
     // Fauna pruned nothing that a schema declared or that was generated for its types.
     types: [
       ...declared.map(({ name }) => api.registry.get(name)),

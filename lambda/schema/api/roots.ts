@@ -1,4 +1,4 @@
-import { GraphQLID, type GraphQLObjectType, GraphQLString, GraphQLUnionType } from "graphql";
+import { GraphQLEnumType, GraphQLID, GraphQLObjectType, GraphQLString, GraphQLUnionType } from "graphql";
 import type { Field } from "../catalog.js";
 import { identityTypes, isCollection, isList } from "../lookup.js";
 import { GraphQLTime } from "../scalars.js";
@@ -84,4 +84,28 @@ export function mutationFields(api: ApiTypes): Fields {
     };
   }
   return { ...fields, ...declaredFields(api, "Mutation", catalog.mutations) };
+}
+
+export function subscriptionFields({ catalog, registry, filters, resolverFor }: ApiTypes): Fields {
+  const action = registry.add(
+    new GraphQLEnumType({ name: registry.ownName("ChangeAction"), values: { CREATE: {}, UPDATE: {}, DELETE: {} } }),
+  );
+  const fields: Fields = {};
+  for (const type of catalog.types.filter(isCollection)) {
+    const change = new GraphQLObjectType({
+      name: registry.ownName(`${type.name}Change`),
+      fields: () => ({
+        action: { type: required(action), description: "Entering the caller's view is CREATE, and leaving it DELETE." },
+        id,
+        document: { type: registry.get<GraphQLObjectType>(type.name), description: "Null for DELETE." },
+      }),
+    });
+    fields[`_changes${type.name}`] = {
+      type: required(registry.add(change)),
+      args: { _where: { type: entry(filters.where, type.name) } },
+      description: `Each write to a ${type.name} that the caller may read.`,
+      resolve: resolverFor({ kind: "changes", type }),
+    };
+  }
+  return fields;
 }

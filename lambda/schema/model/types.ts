@@ -28,7 +28,7 @@ export function dropImpossibleTypes(compilation: Compilation): void {
   const defined = [...declarations.types.values()].filter((type) => type.defined).map((type) => type.name);
   const problemOf = (type: Declaration): string | undefined => {
     const { name, kind } = type;
-    if (name === "Subscription") return "A schema cannot declare subscriptions.";
+    if (name === "Subscription") return "A schema cannot declare subscriptions. Each collection has `_changes<Type>`.";
     if (isRoot(name)) return kind === "type" ? undefined : `"${name}" must be declared with "type".`;
     if (isBuiltIn(name)) return kind === "scalar" ? undefined : `"${name}" is a built-in scalar. Choose another name.`;
     if (name.length > MAX_NAME_LENGTH) return `A type's name can have at most ${MAX_NAME_LENGTH} characters.`;

@@ -1,7 +1,7 @@
 import type { RequestContext } from "../../request.js";
 import { entriesOf } from "../entries.js";
 import { newVersion } from "../ids.js";
-import { ConflictError } from "../table/table.js";
+import { tryCommit } from "../table/table.js";
 import type { View } from "../view.js";
 
 /** A schema change waits this long past the lease, for commits that began under the old schema to land. */
@@ -20,9 +20,7 @@ export async function catchUpWithSchema(request: RequestContext, view: View, too
     for (const { index, key } of doc ? entriesOf(current, doc) : []) {
       if (view.state.indexes[index.id]?.name === current.indexes[index.id]?.name) continue;
       const item = { ...key, version: newVersion(), body: index.kind === "unique" ? doc?.id : undefined };
-      await request.table.commit([{ kind: "put", item, if: "absent" }]).catch((error: unknown) => {
-        if (!(error instanceof ConflictError)) throw error;
-      });
+      await tryCommit(request.table, [{ kind: "put", item, if: "absent" }]);
     }
   }
 }

@@ -3,7 +3,7 @@ import { assertTimeLeft, type RequestContext } from "../../request.js";
 import type { DatabaseState } from "../database-state.js";
 import { tooManyWrites } from "../step.js";
 import type { Guard } from "../stored-data.js";
-import { ConflictError, itemBytes, type Key, TABLE_LIMITS, type Table, type Write } from "../table/table.js";
+import { ConflictError, itemBytes, type Key, TABLE_LIMITS, type Table, tryCommit, type Write } from "../table/table.js";
 import type { View } from "../view.js";
 import { catchUpWithSchema } from "./catch-up.js";
 import { conditionOn, planWrites, type WritePlan } from "./write-plan.js";
@@ -39,12 +39,8 @@ async function assertUnchanged(table: Table, guards: Guard[]): Promise<void> {
 
 /** Deletes each item unless it has been written again, which would mean that it is wanted again. */
 async function deleteUnlessRewritten(table: Table, deletes: Write[]): Promise<void> {
-  try {
-    await table.commit(deletes);
-  } catch (error) {
-    if (!(error instanceof ConflictError)) throw error;
-    if (deletes.length > 1) await Promise.all(deletes.map((write) => deleteUnlessRewritten(table, [write])));
-  }
+  if ((await tryCommit(table, deletes)) || deletes.length === 1) return;
+  await Promise.all(deletes.map((write) => tryCommit(table, [write])));
 }
 
 /** The commit stands whatever happens here: readers ignore what is left. */

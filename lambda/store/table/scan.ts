@@ -12,3 +12,10 @@ export async function* scanRange(
     after = page.next;
   } while (after !== undefined);
 }
+
+/** A whole range at once, for one that is known to be small. */
+export async function readRange(table: Table, range: Omit<Range, "limit">): Promise<Item[]> {
+  const items: Item[] = [];
+  for await (const page of scanRange(table, range)) items.push(...page);
+  return items;
+}

@@ -83,3 +83,10 @@ export const itemBytes = (item: Item): number =>
   item.version.length +
   Buffer.byteLength(item.body ?? "") +
   32;
+
+/** False when the commit met a conflict, and so stored nothing. */
+export const tryCommit = (table: Table, writes: readonly Write[]): Promise<boolean> =>
+  table.commit(writes).then(
+    () => true,
+    (error: unknown) => (error instanceof ConflictError ? false : Promise.reject(error)),
+  );

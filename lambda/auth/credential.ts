@@ -1,0 +1,36 @@
+import type { RequestContext } from "../request.js";
+import { ROOT_DATABASE } from "../store/database-state.js";
+import { type Claim, readSecret, secretIn, sha256 } from "./secrets.js";
+
+/** What a bearer JWT said, once its signature has been checked. */
+export interface JwtCredential {
+  readonly kind: "jwt";
+  readonly provider: string;
+  readonly subject: string;
+  readonly claims: Record<string, unknown>;
+  readonly expiresAt: number;
+  /** Whether a user who is new to us is created. */
+  readonly mayCreate: boolean;
+}
+
+/** A secret in a form that can be stored and checked again, and from which it cannot be recovered. */
+export type Credential = { readonly scope: readonly string[] } & (
+  | { readonly kind: "none" }
+  | ((Claim | { readonly kind: "root" }) & { readonly hash: string })
+  | JwtCredential
+);
+
+export async function readCredential(request: RequestContext, header: string | undefined): Promise<Credential> {
+  if (header === undefined) return { kind: "none", scope: [] };
+  const [secret = "", ...scope] = secretIn(header).split(":");
+  if (!/^ey[\w-]*\.[\w-]*\.[\w-]*$/.test(secret))
+    return { ...(readSecret(secret) ?? { kind: "root" }), hash: sha256(secret), scope };
+  const { verifyJwt } = await import("./providers/jwt.js");
+  const root = await request.runtime.databases.get(request.table, ROOT_DATABASE);
+  const { provider, subject, claims, expiresAt } = await verifyJwt(request, root?.live.catalog.providers ?? [], secret);
+  return { kind: "jwt", provider: provider.name, subject, claims, expiresAt, mayCreate: true, scope };
+}
+
+/** A credential that is kept must not bring back a user who has been deleted since. */
+export const forKeeping = (credential: Credential): Credential =>
+  credential.kind === "jwt" ? { ...credential, mayCreate: false } : credential;

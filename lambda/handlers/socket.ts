@@ -1,0 +1,43 @@
+import middy from "@middy/core";
+import type { APIGatewayProxyStructuredResultV2, Context } from "aws-lambda";
+import { logRequest, newRequest } from "../request.js";
+import type { Runtime } from "../runtime.js";
+import { Connection, type Sockets, SUBPROTOCOL } from "../subscriptions/connection.js";
+import { closeFor, receive } from "../subscriptions/protocol.js";
+
+/** What we read of the event of a WebSocket API. */
+export interface SocketEvent {
+  readonly requestContext: {
+    readonly eventType: "CONNECT" | "MESSAGE" | "DISCONNECT";
+    readonly connectionId: string;
+    readonly connectedAt: number;
+    readonly identity?: { readonly sourceIp?: string };
+  };
+  /** Named as the client spelt them. */
+  readonly headers?: Readonly<Record<string, string | undefined>>;
+  readonly body?: string;
+}
+
+type Reply = APIGatewayProxyStructuredResultV2;
+
+function handshake({ headers = {} }: SocketEvent): Reply {
+  const [, offered = ""] = Object.entries(headers).find(([name]) => /^sec-websocket-protocol$/i.test(name)) ?? [];
+  return offered.split(/\s*,\s*/).includes(SUBPROTOCOL)
+    ? { statusCode: 200, headers: { "Sec-WebSocket-Protocol": SUBPROTOCOL } }
+    : { statusCode: 400, body: `The WebSocket must ask for the protocol ${SUBPROTOCOL}.` };
+}
+
+export const createHandler = (
+  runtime: Runtime,
+  sockets: Sockets,
+): ((event: SocketEvent, context: Context) => Promise<Reply>) =>
+  middy<SocketEvent, Reply>({ timeoutEarlyInMillis: 0 }).handler(async (event, context) => {
+    const { eventType, connectionId, connectedAt, identity } = event.requestContext;
+    if (eventType === "CONNECT") return handshake(event);
+    const request = newRequest(runtime, context, identity?.sourceIp);
+    const connection = new Connection(request, sockets, connectionId);
+    if (eventType === "DISCONNECT") await connection.forget();
+    else await receive(connection, event.body ?? "", connectedAt).catch((error) => closeFor(connection, error));
+    logRequest(request, { route: `socket ${eventType}` });
+    return { statusCode: 200 };
+  });

@@ -1,0 +1,135 @@
+import { callerOf } from "../auth/authenticate.js";
+import type { Caller } from "../auth/caller.js";
+import { invalidSecret } from "../auth/secrets.js";
+import { hasCode, VivariumError } from "../errors.js";
+import { logIfFails } from "../failure.js";
+import { Context, documentNode } from "../graphql/context.js";
+import { formatErrors } from "../graphql/errors.js";
+import { executeIn } from "../graphql/execute.js";
+import { stringifyJson } from "../json.js";
+import { inPool } from "../maybe-async.js";
+import { type Database, runAs } from "../policy/database.js";
+import { type Sighting, Watch } from "../policy/watch.js";
+import type { RequestContext } from "../request.js";
+import { parseDataKey } from "../store/keys.js";
+import { readRange } from "../store/table/scan.js";
+import { type Batch, type DocumentChange, type ItemChange, readBatch } from "./changes.js";
+import {
+  Connection,
+  messageTooLarge,
+  parseSubscription,
+  type Sockets,
+  type Subscription,
+  subscribersOf,
+} from "./connection.js";
+import { closeFor, errorMessage, nextMessage, PAYLOAD_BYTES } from "./protocol.js";
+
+const SUBSCRIBERS_AT_ONCE = 32;
+/** How long one subscriber may take over a batch, since the next batch waits for it. */
+const budgetMs = (changes: number): number => 2000 + 100 * changes;
+
+const tooSlow = (): Error =>
+  new VivariumError(
+    "time out",
+    "The subscription was too slow, and has missed changes. Ask for less, and subscribe again.",
+  );
+
+/** Ends a subscription with GraphQL's own errors, as when a new schema no longer fits it. */
+class Refused extends Error {
+  constructor(readonly errors: readonly unknown[]) {
+    super("refused");
+  }
+}
+
+/** The payload of each change that a subscriber may learn of. */
+async function* payloads(db: Database, { operation }: Subscription, batch: Batch): AsyncGenerator<string> {
+  const { request } = db.transaction;
+  let watch: Watch | undefined;
+  const { errors } = await executeIn(
+    new Context(db, (type, where) => {
+      if (type.collection === batch.changes[0]?.ref.collection) watch = new Watch(db, type, where, batch.undo);
+    }),
+    operation,
+  );
+  if (!watch) throw new Refused(errors ?? []);
+
+  const render = async ({ ref }: DocumentChange, { action }: Sighting, document: () => unknown): Promise<string> => {
+    const result = await executeIn(new Context(db, () => ({ action, id: ref.id, document })), operation);
+    return stringifyJson({ data: result.data, errors: result.errors && formatErrors(request, result.errors) });
+  };
+  for (const change of batch.changes) {
+    const sighting = await watch.see(change);
+    if (!sighting) continue;
+    const json = await render(change, sighting, () => documentNode(db.results, sighting.visible));
+    yield Buffer.byteLength(json) <= PAYLOAD_BYTES ? json : render(change, sighting, messageTooLarge);
+  }
+}
+
+async function send(connection: Connection, caller: Caller, subscription: Subscription, batch: Batch): Promise<void> {
+  const { request } = connection;
+  await runAs(request, caller, "read", async (db) => {
+    for await (const json of payloads(db, subscription, batch)) {
+      if (Date.now() >= request.deadline) throw tooSlow();
+      if (request.runtime.now() >= (caller.expiresAt ?? Number.POSITIVE_INFINITY)) throw invalidSecret();
+      if (!(await connection.send(nextMessage(subscription.id, json)))) return;
+    }
+  });
+}
+
+/** A subscriber gets every change of the batch that it may see, or else is told that its subscription has ended. */
+async function serve(
+  request: RequestContext,
+  sockets: Sockets,
+  subscription: Subscription,
+  batch: Batch,
+): Promise<void> {
+  const { connectionId, id, credential } = subscription;
+  const deadline = Math.min(request.deadline, Date.now() + budgetMs(batch.changes.length));
+  const connection = new Connection({ ...request, deadline }, sockets, connectionId);
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    await Promise.race([
+      callerOf(connection.request, credential).then((caller) => send(connection, caller, subscription, batch)),
+      new Promise((_, reject) => {
+        timer = setTimeout(() => reject(tooSlow()), deadline + 1 - Date.now());
+      }),
+    ]);
+  } catch (error) {
+    if (hasCode(error, "unauthorized")) return await closeFor(connection, error);
+    await connection.unsubscribe(id);
+    const message = errorMessage(connection, id, error instanceof Refused ? error.errors : [error]);
+    await connection.send(message).catch((failure: unknown) => closeFor(connection, failure));
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Sends a batch of the table's changes to whoever subscribes to them. */
+export async function deliver(
+  request: RequestContext,
+  sockets: Sockets,
+  records: readonly ItemChange[],
+): Promise<void> {
+  const { table, runtime } = request;
+  const topics = new Map<string, { database: string; collection: string }>();
+  for (const found of records.map(({ key }) => parseDataKey(key))) {
+    if (found && "ref" in found)
+      topics.set(`${found.database}/${found.ref.collection}`, { ...found, collection: found.ref.collection });
+  }
+  // Everything that could fail the batch, and so have it sent again, is done before the first message.
+  const deliveries = await Promise.all(
+    [...topics.values()].map(async ({ database, collection }) => {
+      const subscribers = await readRange(table, subscribersOf(sockets, database, collection));
+      const state = subscribers.length > 0 ? await runtime.databases.get(table, database) : undefined;
+      if (!state) return [];
+      const { changes, undo } = readBatch(state, records);
+      const batch = { undo, changes: changes.filter(({ ref }) => ref.collection === collection) };
+      return batch.changes.length > 0 ? subscribers.map((item) => ({ item, batch })) : [];
+    }),
+  );
+  await inPool(deliveries.flat(), SUBSCRIBERS_AT_ONCE, ({ item, batch }) =>
+    logIfFails(request, "error", "a subscription could not be ended", () =>
+      serve(request, sockets, parseSubscription(item), batch),
+    ),
+  );
+}

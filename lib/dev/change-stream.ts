@@ -1,0 +1,68 @@
+import type { DynamoDBRecord } from "aws-lambda";
+import { parseDataKey } from "../../lambda/store/keys.js";
+import { type Item, keyOfWrite, type Table, type Write } from "../../lambda/store/table/table.js";
+
+export const STREAM_BATCH_SIZE = 100;
+
+const image = (item: Partial<Item> | undefined): Record<string, { S: string }> | undefined =>
+  item &&
+  Object.fromEntries(Object.entries(item).flatMap(([name, S]) => (typeof S === "string" ? [[name, { S }]] : [])));
+
+/** Stands where DynamoDB Streams would: it hands on the documents and links that this process writes, in order. */
+export class ChangeStream {
+  /** Set while someone may be listening, since each write then costs a read. */
+  consumer?: (records: DynamoDBRecord[]) => Promise<void>;
+  readonly table: Table;
+  readonly #waiting: Promise<DynamoDBRecord[]>[] = [];
+  #draining?: Promise<void>;
+
+  constructor(table: Table) {
+    this.table = {
+      ...table,
+      commit: (writes) => this.#record(table, writes, () => table.commit(writes)),
+      writeMany: (puts, deletes = []) =>
+        this.#record(
+          table,
+          [
+            ...deletes.map((key): Write => ({ kind: "delete", key })),
+            ...puts.map((item): Write => ({ kind: "put", item })),
+          ],
+          () => table.writeMany(puts, deletes),
+        ),
+    };
+  }
+
+  async idle(): Promise<void> {
+    await this.#draining;
+  }
+
+  /** A document is written on condition of its version, so what is read just before is what the write replaces. */
+  async #record(table: Table, writes: readonly Write[], apply: () => Promise<void>): Promise<void> {
+    const watched = this.consumer
+      ? writes.filter((each) => each.kind !== "check" && parseDataKey(keyOfWrite(each)))
+      : [];
+    if (watched.length === 0) return apply();
+    const records = table.getMany(watched.map(keyOfWrite)).then(async (before) => {
+      await apply();
+      return watched.map((write, at) => {
+        const { pk, sk } = keyOfWrite(write);
+        const NewImage = image(write.kind === "put" ? write.item : undefined);
+        return { dynamodb: { Keys: image({ pk, sk }), OldImage: image(before[at]), NewImage } };
+      });
+    });
+    // Queued as it starts, since a later write to the same document may be answered first.
+    this.#waiting.push(records.catch(() => []));
+    this.#draining ??= this.#drain();
+    await records;
+  }
+
+  async #drain(): Promise<void> {
+    while (this.#waiting.length > 0) {
+      const records: DynamoDBRecord[] = [];
+      for (let queued = this.#waiting.length; queued > 0 && records.length < STREAM_BATCH_SIZE; queued--)
+        records.push(...((await this.#waiting.shift()) ?? []));
+      await this.consumer?.(records);
+    }
+    this.#draining = undefined;
+  }
+}
