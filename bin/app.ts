@@ -8,6 +8,7 @@ Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
 new Vivarium(new Stack(app, "VivariumApi"), "Backend", {
   storage: new VivariumStorage(new Stack(app, "VivariumStorage"), "Storage", { subscriptions: true }),
   subscriptions: true,
+  console: true,
   schema: app.node.tryGetContext("schema") ?? "schema",
   architecture: app.node.tryGetContext("architecture") === "x64" ? "x64" : "arm64",
 });

@@ -1,5 +1,4 @@
-import { randomUUID } from "node:crypto";
-
+// The console loads this file too, so it uses nothing of Node's own.
 const MAY_HOLD_UNSAFE_INTEGER = /(?:^|[:,[\s])-?(?:\d{17}|9\d{15})/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_DIGITS = /^-?[1-9]\d{15,18}$/;
@@ -8,7 +7,7 @@ const LONG_DIGITS = /^-?[1-9]\d{15,18}$/;
 export function parseJson(text: string): unknown {
   const rounded: unknown = JSON.parse(text);
   if (!MAY_HOLD_UNSAFE_INTEGER.test(text)) return rounded;
-  const marker = randomUUID();
+  const marker = crypto.randomUUID();
   const marked = text.replace(STRING_OR_NUMBER, (token) =>
     LONG_DIGITS.test(token) && !Number.isSafeInteger(Number(token)) ? `"${marker}${token}"` : token,
   );
@@ -22,7 +21,7 @@ export function stringifyJson(value: unknown): string {
   try {
     return JSON.stringify(value);
   } catch {
-    const marker = randomUUID();
+    const marker = crypto.randomUUID();
     return JSON.stringify(value, (_key, item: unknown) => (typeof item === "bigint" ? marker + item : item)).replace(
       new RegExp(`"${marker}(-?\\d+)"`, "g"),
       "$1",

@@ -14,9 +14,23 @@ export const ROUTES = {
   hooks: ["POST /hooks/{provider}"],
   keys: ["GET /admin/keys", "POST /admin/keys", "DELETE /admin/keys/{id}"],
   reap: ["POST /admin/reap"],
-  schema: ["GET /admin/schema", "GET /admin/schema/status", "POST /admin/schema/commit", "POST /admin/schema/abandon"],
+  schema: [
+    "GET /admin/schema",
+    "GET /admin/schema/status",
+    "GET /admin/schema/outline",
+    "POST /admin/schema/commit",
+    "POST /admin/schema/abandon",
+  ],
   databases: ["GET /admin/databases", "POST /admin/databases", "DELETE /admin/databases/{name}"],
   data: ["POST /admin/data/{task}"],
+  documents: [
+    "GET /admin/documents/{type}",
+    "GET /admin/documents/{type}/{id}",
+    "PATCH /admin/documents/{type}/{id}",
+    "DELETE /admin/documents/{type}/{id}",
+    "GET /admin/documents/{type}/{id}/{relation}",
+  ],
+  console: ["GET /console", "GET /console/{file}"],
 } as const;
 
 export type RouteName = keyof typeof ROUTES;

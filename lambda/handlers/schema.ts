@@ -7,6 +7,7 @@ import { conflict } from "../errors.js";
 import { jsonReply, textReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
+import { outlineOf } from "../schema/outline.js";
 import { loadDatabase } from "../store/database-record.js";
 import { ConflictError } from "../store/table/table.js";
 
@@ -15,8 +16,9 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const { database } = await authenticateAs(request, http.headers.authorization, ["admin", "server"]);
     const state = (await loadDatabase(request.table, database.name)) ?? database;
     const { live, pending, staged, refusal = null } = state;
-    const action = /\/(status|commit|abandon)\/?$/.exec(http.path)?.[1];
+    const action = /\/(status|outline|commit|abandon)\/?$/.exec(http.path)?.[1];
     if (action === undefined) return textReply(200, live.source.trimEnd());
+    if (action === "outline") return jsonReply(200, outlineOf(live.catalog));
     if (action === "status") {
       const changes = pending ? describeChanges(live.catalog, pending.catalog) : [];
       return jsonReply(200, {

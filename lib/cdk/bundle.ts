@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
 import type { SchemaFile } from "../../lambda/schema/compile.js";
+import { consoleAssets } from "../console-assets.js";
 import { VIVARIUM_ALIAS } from "../functions-file.js";
 
 const LAMBDA_FOLDER = fileURLToPath(new URL("../../lambda", import.meta.url));
@@ -22,6 +23,8 @@ export interface BundleOptions {
 function extraFor(name: string, { schemaFiles }: BundleOptions): string {
   if (name === "socket" || name === "stream")
     return 'import { gatewaySockets } from "./aws/sockets.js"; const extra = gatewaySockets();';
+  if (name === "console")
+    return `const extra = { assets: () => (${JSON.stringify(consoleAssets())}), socketUrl: process.env.SOCKET_URL };`;
   return `const extra = ${name === "deploy" ? JSON.stringify(schemaFiles) : undefined};`;
 }
 

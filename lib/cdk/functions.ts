@@ -21,6 +21,8 @@ const AUTHENTICATING: Need[] = ["tables", "adminSecret", "settings"];
 
 const NEEDS: Record<FunctionName, Need[]> = {
   ping: [],
+  console: [],
+  documents: [...AUTHENTICATING, "queue"],
   graphql: [...AUTHENTICATING, "counters", "queue"],
   rest: [...AUTHENTICATING, "counters", "queue"],
   socket: [...AUTHENTICATING, "counters", "queue"],

@@ -15,6 +15,8 @@ import { CORS, ROUTES, type RouteName } from "../../lambda/routes.js";
 export interface ApiOptions {
   /** A custom domain to map the API to. Its DNS record is yours to make. */
   readonly domainName?: IDomainName;
+  /** Serves the browser console at `/console`. @default false */
+  readonly console?: boolean;
   /** @default every origin, since secrets never travel in cookies */
   readonly allowOrigins?: string[];
   /** Requests a second over the whole API. @default 1000, in bursts of 2000 */
@@ -22,6 +24,8 @@ export interface ApiOptions {
 }
 
 export const DEFAULT_THROTTLE = { rateLimit: 1000, burstLimit: 2000 };
+
+const CONSOLE_ROUTES: RouteName[] = ["console", "documents"];
 
 /** The route and not the path, which may hold users' text. */
 const ACCESS_LOG = {
@@ -51,6 +55,7 @@ export function addHttpApi(
     format: JSON.stringify(ACCESS_LOG),
   };
   for (const [name, routeKeys] of Object.entries(ROUTES)) {
+    if (!options.console && CONSOLE_ROUTES.includes(name as RouteName)) continue;
     const integration = new HttpLambdaIntegration(name, functionFor(name as RouteName));
     for (const [method, path = ""] of routeKeys.map((routeKey) => routeKey.split(" ")))
       api.addRoutes({ path, methods: [method as HttpMethod], integration });

@@ -111,6 +111,7 @@ export class Vivarium extends Construct {
     this.api = addHttpApi(this, props, logRetention, (name) =>
       add(name, `Serves ${ROUTES[name].join(", ")}.`, GATEWAY_TIMEOUT),
     );
+    if (this.socketStage) this.functions.console?.addEnvironment("SOCKET_URL", this.socketStage.url);
     this.url = props.domainName ? `https://${props.domainName.name}` : this.api.apiEndpoint;
     new CfnOutput(this, "Url", { value: this.url });
 

@@ -16,6 +16,7 @@ function log({ level, deleted, ...entry }: Record<string, unknown>): void {
 const welcome = (url: string, secret: string): string => `
 Vivarium is running at ${url}
 Admin secret: ${secret}
+Console: ${url}/console
 
 Try it:
   curl ${url}/graphql -H 'Authorization: Bearer ${secret}' -H 'Content-Type: application/json' \\

@@ -1,7 +1,9 @@
 import { type Imported, importSchema } from "../../lambda/changes/import-schema.js";
 import { describeFailure } from "../../lambda/failure.js";
+import { createHandler as consoleHandler } from "../../lambda/handlers/console.js";
 import { createHandler as data } from "../../lambda/handlers/data.js";
 import { createHandler as databases } from "../../lambda/handlers/databases.js";
+import { createHandler as documents } from "../../lambda/handlers/documents.js";
 import { createHandler as exchange } from "../../lambda/handlers/exchange.js";
 import { createHandler as graphql } from "../../lambda/handlers/graphql.js";
 import { createHandler as hooks } from "../../lambda/handlers/hooks.js";
@@ -27,6 +29,7 @@ import type { Runtime } from "../../lambda/runtime.js";
 import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { DatabaseCache } from "../../lambda/store/database-cache.js";
 import { ROOT_DATABASE } from "../../lambda/store/database-state.js";
+import { consoleAssets } from "../console-assets.js";
 import type { Functions } from "../functions-file.js";
 import { ChangeStream } from "./change-stream.js";
 import { gatewayEvent, lambdaContext, type RawRequest } from "./events.js";
@@ -49,6 +52,8 @@ const HANDLERS: Record<RouteName, (runtime: Runtime) => HttpHandler> = {
   keys,
   reap,
   schema,
+  documents,
+  console: (runtime) => consoleHandler(runtime, { assets: consoleAssets, socketUrl: "/graphql" }),
 };
 const START_UP_TIMEOUT_MS = 3_600_000;
 

@@ -14,7 +14,7 @@ import { SignJWT } from "jose";
 import { Webhook } from "standardwebhooks";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ROUTES } from "../../lambda/routes.js";
-import { Vivarium } from "../../lib/cdk/index.js";
+import { Vivarium, VivariumStorage } from "../../lib/cdk/index.js";
 import { folderWith, PASSWORD } from "../support/app.js";
 import { dynamoEndpoint } from "../support/engines.js";
 import { folderOf, rehearse, resourcesIn } from "./cloud.js";
@@ -44,7 +44,7 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-test("tables and secrets are retained, every route is there, and Magic's SDK is not", () => {
+test("tables and secrets are retained, every route is there, and Magic's SDK and the console stay out of other bundles", () => {
   const resources = resourcesIn(assembly);
   const table = {
     BillingMode: "PAY_PER_REQUEST",
@@ -61,18 +61,29 @@ test("tables and secrets are retained, every route is there, and Magic's SDK is 
     resources("AWS::ApiGatewayV2::Route")
       .map(({ RouteKey }) => RouteKey)
       .sort(),
-  ).toEqual(Object.values(ROUTES).flat().sort());
-  const exchange = resources("AWS::Lambda::Function").find(({ Description }) => Description.includes("/exchange"));
-  expect([
-    exchange.Runtime,
-    readFileSync(join(folderOf(assembly, exchange), "index.cjs"), "utf8").includes("X-Magic-Secret-Key"),
-  ]).toEqual(["nodejs24.x", false]);
+  ).toEqual([...Object.values(ROUTES).flat(), "$connect", "$default", "$disconnect"].sort());
+  const holding = (text) =>
+    resources("AWS::Lambda::Function")
+      .filter(({ Description, Runtime }) => Description.startsWith("Serves") && Runtime === "nodejs24.x")
+      .filter((lambda) => readFileSync(join(folderOf(assembly, lambda), "index.cjs"), "utf8").includes(text))
+      .map(({ Description }) => Description);
+  expect([holding("X-Magic-Secret-Key"), holding("graphiql")]).toEqual([
+    [],
+    ["Serves GET /console, GET /console/{file}."],
+  ]);
 });
 
 test("a bad rule fails at synthesis", () => {
   const { folder } = folderWith({ "a.graphql": 'type A @allow(role: "nobody", actions: READ) { n: Int }' });
   expect(() => new Vivarium(new Stack(), "Backend", { schema: folder })).toThrow(
     'a.graphql, line 1, column 8: Unknown role "nobody"',
+  );
+});
+
+test("subscriptions need a storage that has a stream", () => {
+  const storage = new VivariumStorage(new Stack(), "Storage");
+  expect(() => new Vivarium(new Stack(), "Backend", { schema: "schema", storage, subscriptions: true })).toThrow(
+    "give subscriptions: true to the VivariumStorage too",
   );
 });
 
@@ -105,6 +116,7 @@ test("the options synthesize in one stack, and the arm64 bundle holds an arm64 b
   );
   const template = Template.fromStack(stack);
   template.resourceCountIs("AWS::ApiGatewayV2::ApiMapping", 1);
+  expect([backend.socketStage, backend.functions.console]).toEqual([undefined, undefined]);
   template.allResourcesProperties("AWS::DynamoDB::Table", { SSESpecification: { SSEType: "KMS" } });
   const properties = (type) => Object.values(template.findResources(type)).map(({ Properties }) => Properties);
   expect(properties("AWS::Cognito::UserPool")[0].LambdaConfig).toHaveProperty("PostConfirmation");
@@ -120,10 +132,11 @@ test("the options synthesize in one stack, and the arm64 bundle holds an arm64 b
 test.skipIf(!dynamoEndpoint || process.platform !== "linux")(
   "the bundles do every job with what their roles allow, and fail without a grant",
   async () => {
-    const { resources, policiesOf, invoke, request, denied, messages, logs } = await rehearse(assembly, {
-      admin: "root",
-      settings: JSON.stringify({ SECRET }),
-    });
+    const { resources, policiesOf, invoke, request, socket, flushStreams, denied, messages, logs, pushed } =
+      await rehearse(assembly, {
+        admin: "root",
+        settings: JSON.stringify({ SECRET }),
+      });
     const described = (text) =>
       resources("AWS::Lambda::Function").find(({ Description }) => Description.includes(text));
     const deploy = (RequestType) =>
@@ -134,7 +147,15 @@ test.skipIf(!dynamoEndpoint || process.platform !== "linux")(
     const credentials = { email: "a@example.com", password: PASSWORD };
     await request("POST", "/signup", undefined, credentials);
     const { secret } = (await request("POST", "/login", undefined, credentials)).body;
-    await gql(secret, 'mutation { createTodo(data: { title: "a" }) { _id } }');
+    expect((await socket("live", "CONNECT")).headers).toEqual({ "Sec-WebSocket-Protocol": "graphql-transport-ws" });
+    for (const id of ["live", "gone"]) {
+      await socket(id, "MESSAGE", { type: "connection_init", payload: { authorization: `Bearer ${secret}` } });
+      const payload = { query: "subscription { _changesTodo { action document { title } } }" };
+      await socket(id, "MESSAGE", { type: "subscribe", id: "1", payload });
+    }
+    const { createTodo } = (await gql(secret, 'mutation { createTodo(data: { title: "a" }) { _id } }')).data;
+    await request("PATCH", `/admin/documents/Todo/${createTodo._id}`, "root", { title: "b" });
+    await flushStreams();
     expect([await gql(secret, "{ allTodos { count } }"), (await request("GET", "/api/hello", secret)).body]).toEqual([
       { data: { allTodos: { count: 1 } } },
       "a@example.com",
@@ -156,15 +177,40 @@ test.skipIf(!dynamoEndpoint || process.platform !== "linux")(
       ["POST", "/import", "root", "type Todo { title: String! @search }"],
       ["POST", "/password", secret, { password: PASSWORD, newPassword: PASSWORD }],
       ["POST", "/admin/keys", "root", { role: "server" }],
+      ["POST", "/admin/databases", "root", { name: "child" }],
+      ["POST", "/admin/data/check", "root"],
+      ["POST", "/admin/reap", "root"],
+      ["GET", "/admin/schema/outline", "root"],
+      ["GET", "/whoami", secret],
+      ["PATCH", "/token", secret, { ttl: 600 }],
+      ["POST", "/logout", secret],
     ];
     for (const call of calls) expect((await request(...call)).status, call[1]).toBeLessThan(202);
+
+    await request("PATCH", `/admin/documents/Todo/${createTodo._id}`, "root", { title: "after the logout" });
+    await flushStreams();
+    await socket("live", "DISCONNECT");
+    const pushedTo = (connection) =>
+      pushed.flatMap(([id, sent]) =>
+        id === connection ? (sent.payload?.data._changesTodo.action ?? sent.type ?? "closed") : [],
+      );
+    expect([pushedTo("live"), pushedTo("gone")]).toEqual([
+      ["connection_ack", "CREATE", "UPDATE", "closed"],
+      ["connection_ack", "CREATE"],
+    ]);
+    const page = await request("GET", "/console");
+    expect([page.status, page.body]).toEqual([200, expect.stringMatching(/data-socket-url="wss:.*\/graphql"/)]);
 
     // Going back to the deployed schema, as a rollback would, drops the search index and leaves a job for the worker.
     messages.length = 0;
     await deploy("Update");
-    await invoke(resources("AWS::Lambda::EventSourceMapping")[0].FunctionName, {
-      Records: [{ eventSource: "aws:sqs", body: messages[0] }],
-    });
+    await invoke(
+      resources("AWS::Lambda::EventSourceMapping").find(({ EventSourceArn }) => EventSourceArn.includes("Jobs"))
+        .FunctionName,
+      {
+        Records: [{ eventSource: "aws:sqs", body: messages[0] }],
+      },
+    );
     expect([messages, await invoke(resources("AWS::Scheduler::Schedule")[0].Target.Arn, {})]).toEqual([
       ["wake", "wake"],
       { deleted: 0 },

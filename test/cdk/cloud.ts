@@ -38,6 +38,7 @@ export const folderOf = (assembly, lambda) => join(assembly, `asset.${lambda.Cod
 
 /** The IAM action and resource that each part of an AWS call needs. */
 function needs(target, body) {
+  if (!target) return [["execute-api:ManageConnections", body.connection]];
   const operation = target.split(".")[1];
   if (operation === "GetSecretValue") return [["secretsmanager:GetSecretValue", body.SecretId]];
   if (operation === "SendMessage") return [["sqs:SendMessage", `${body.QueueUrl}.Arn`]];
@@ -52,43 +53,80 @@ function needs(target, body) {
   ]);
 }
 
+const allows = ({ Action, Resource }, action, resource) =>
+  [Action].flat().includes(action) &&
+  [Resource].flat().some((pattern) => new RegExp(`^${pattern.replaceAll("*", "[^/]*")}$`).test(resource));
+
+/** Everything in a table's stream on DynamoDB Local since the last call, as Lambda would hand it over. */
+async function streamReader(StreamArn) {
+  const call = async (operation, input) => {
+    const headers = {
+      "x-amz-target": `DynamoDBStreams_20120810.${operation}`,
+      "content-type": "application/x-amz-json-1.0",
+      authorization:
+        "AWS4-HMAC-SHA256 Credential=local/20300101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0",
+    };
+    return (await fetch(dynamoEndpoint, { method: "POST", headers, body: JSON.stringify(input) })).json();
+  };
+  const [{ ShardId }] = (await call("DescribeStream", { StreamArn })).StreamDescription.Shards;
+  let { ShardIterator } = await call("GetShardIterator", { StreamArn, ShardId, ShardIteratorType: "LATEST" });
+  return async () => {
+    const { Records, NextShardIterator } = await call("GetRecords", { ShardIterator });
+    ShardIterator = NextShardIterator;
+    return Records;
+  };
+}
+
 /** Runs an assembly's bundles, each in its own process, and refuses any AWS call that its role does not allow. */
 export async function rehearse(assembly, secrets) {
   const resources = resourcesIn(assembly);
   const functions = resources("AWS::Lambda::Function");
-  const [denied, messages, logs] = [[], [], []];
-  for (const { id, KeySchema, AttributeDefinitions, BillingMode } of resources("AWS::DynamoDB::Table")) {
-    await localClient(dynamoEndpoint).send(
-      new CreateTableCommand({ TableName: id, KeySchema, AttributeDefinitions, BillingMode }),
+  const [denied, messages, logs, pushed] = [[], [], [], []];
+  const streams = new Map();
+  for (const table of resources("AWS::DynamoDB::Table")) {
+    const { id: TableName, KeySchema, AttributeDefinitions, BillingMode } = table;
+    const StreamSpecification = table.StreamSpecification && { ...table.StreamSpecification, StreamEnabled: true };
+    const { TableDescription } = await localClient(dynamoEndpoint).send(
+      new CreateTableCommand({ TableName, KeySchema, AttributeDefinitions, BillingMode, StreamSpecification }),
     );
+    if (StreamSpecification)
+      streams.set(`${TableName}.StreamArn`, await streamReader(TableDescription.LatestStreamArn));
   }
+  const socketApi = resources("AWS::ApiGatewayV2::Api").find(({ ProtocolType }) => ProtocolType === "WEBSOCKET");
   const policiesOf = (lambda) =>
     resources("AWS::IAM::Policy").filter(({ Roles }) => Roles.some((role) => `${role}.Arn` === lambda.Role));
 
-  const aws = await serveJson(async ({ headers: { host: _host, connection: _connection, ...headers } }, text) => {
-    const [target, body] = [headers["x-amz-target"], JSON.parse(text)];
-    const caller = functions[Number(/Credential=function(\d+)/.exec(headers.authorization)[1])];
-    const statements = policiesOf(caller).flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
-    const refused = needs(target, body).filter(
-      ([action, resource]) =>
-        !statements.some(
-          ({ Action, Resource }) => [Action].flat().includes(action) && [Resource].flat().includes(resource),
-        ),
-    );
-    denied.push(...refused.map(([action]) => action));
-    if (refused.length > 0) return { status: 400, json: { __type: "AccessDeniedException" } };
-    if (body.SecretId)
-      return { json: { SecretString: secrets[body.SecretId.includes("Admin") ? "admin" : "settings"] } };
-    if (body.QueueUrl)
-      return {
-        json: {
-          MD5OfMessageBody: createHash("md5").update(body.MessageBody).digest("hex"),
-          MessageId: `${messages.push(body.MessageBody)}`,
-        },
-      };
-    const reply = await fetch(dynamoEndpoint, { method: "POST", headers, body: text });
-    return { status: reply.status, json: await reply.json() };
-  });
+  const aws = await serveJson(
+    async ({ method, url, headers: { host: _host, connection: _connection, ...headers } }, text) => {
+      const [, stage, , connectionId] = url.split("/");
+      const connection = `arn:AWS::Partition:execute-api:AWS::Region:AWS::AccountId:${socketApi.id}/${stage}/${method}/@connections/${connectionId}`;
+      const target = headers["x-amz-target"];
+      const body = target ? JSON.parse(text) : { connection };
+      const caller = functions[Number(/Credential=function(\d+)/.exec(headers.authorization)[1])];
+      const statements = policiesOf(caller).flatMap(({ PolicyDocument }) => PolicyDocument.Statement);
+      const refused = needs(target, body).filter(
+        ([action, resource]) => !statements.some((statement) => allows(statement, action, resource)),
+      );
+      denied.push(...refused.map(([action]) => action));
+      if (refused.length > 0) return { status: 400, json: { __type: "AccessDeniedException" } };
+      if (!target) {
+        pushed.push([connectionId, text ? JSON.parse(text) : method]);
+        const isGone = connectionId === "gone" && text.includes('"next"');
+        return isGone ? { status: 410, json: { __type: "GoneException" } } : { json: {} };
+      }
+      if (body.SecretId)
+        return { json: { SecretString: secrets[body.SecretId.includes("Admin") ? "admin" : "settings"] } };
+      if (body.QueueUrl)
+        return {
+          json: {
+            MD5OfMessageBody: createHash("md5").update(body.MessageBody).digest("hex"),
+            MessageId: `${messages.push(body.MessageBody)}`,
+          },
+        };
+      const reply = await fetch(dynamoEndpoint, { method: "POST", headers, body: text });
+      return { status: reply.status, json: await reply.json() };
+    },
+  );
 
   const processes = new Map();
   async function invoke(reference, event) {
@@ -97,6 +135,7 @@ export async function rehearse(assembly, secrets) {
     if (!processes.has(at)) {
       const env = {
         ...lambda.Environment.Variables,
+        SOCKET_CALLBACK_URL: lambda.Environment.Variables.SOCKET_CALLBACK_URL?.replace(/^https:\/\/[^/]+/, aws.url),
         AWS_REGION: "us-east-1",
         AWS_ENDPOINT_URL: aws.url,
         AWS_ACCESS_KEY_ID: `function${at}`,
@@ -120,14 +159,32 @@ export async function rehearse(assembly, secrets) {
     return result;
   }
 
+  const targetOf = (route) =>
+    /[^/]+\.Arn/.exec(
+      resources("AWS::ApiGatewayV2::Integration").find(({ id }) => route.Target === `integrations/${id}`)
+        .IntegrationUri,
+    )[0];
+
+  /** One event of the WebSocket API, through the template's route for it. */
+  function socket(connectionId, eventType, message?) {
+    const key = eventType === "MESSAGE" ? "$default" : `$${eventType.toLowerCase()}`;
+    return invoke(targetOf(resources("AWS::ApiGatewayV2::Route").find(({ RouteKey }) => RouteKey === key)), {
+      requestContext: { eventType, connectionId, connectedAt: Date.now() },
+      headers: { "Sec-WebSocket-Protocol": "graphql-ws, graphql-transport-ws" },
+      body: JSON.stringify(message),
+    });
+  }
+
+  async function flushStreams() {
+    for (const { EventSourceArn, FunctionName } of resources("AWS::Lambda::EventSourceMapping"))
+      if (streams.has(EventSourceArn)) await invoke(FunctionName, { Records: await streams.get(EventSourceArn)() });
+  }
+
   async function request(method, url, secret?, body?, more = {}) {
     const patternOf = ({ RouteKey }) =>
-      new RegExp(`^${RouteKey.replace("{path+}", ".+").replace(/\{(\w+)\}/, "(?<$1>[^/]+)")}$`);
+      new RegExp(`^${RouteKey.replace("{path+}", ".+").replace(/\{(\w+)\}/g, "(?<$1>[^/]+)")}$`);
     const line = `${method} ${url.split("?")[0]}`;
     const route = resources("AWS::ApiGatewayV2::Route").find((each) => patternOf(each).test(line));
-    const { IntegrationUri } = resources("AWS::ApiGatewayV2::Integration").find(
-      ({ id }) => route.Target === `integrations/${id}`,
-    );
     const headers = {
       "content-type": "application/json",
       ...(secret && { authorization: `Bearer ${secret}` }),
@@ -139,12 +196,13 @@ export async function rehearse(assembly, secrets) {
       headers,
       body: Buffer.from(typeof body === "string" ? body : JSON.stringify(body ?? {})),
     };
-    const reply = await invoke(IntegrationUri, gatewayEvent(raw, route.RouteKey, patternOf(route).exec(line).groups));
+    const reply = await invoke(targetOf(route), gatewayEvent(raw, route.RouteKey, patternOf(route).exec(line).groups));
     return {
       status: reply.statusCode,
+      headers: reply.headers,
       body: reply.headers["content-type"].includes("json") ? JSON.parse(reply.body) : reply.body,
     };
   }
 
-  return { resources, policiesOf, invoke, request, denied, messages, logs };
+  return { resources, policiesOf, invoke, request, socket, flushStreams, denied, messages, logs, pushed };
 }

@@ -1,0 +1,88 @@
+import { type ReactNode, useState } from "react";
+import { useAction, useGet } from "../hooks.js";
+import { Labelled, Problem, Select } from "../parts.js";
+import type { Session } from "../session.js";
+
+const MODES: [string, string][] = [
+  ["replace", "replace: keeps the documents"],
+  ["merge", "merge: adds to the stored schema"],
+  ["override", "override: deletes every document"],
+];
+
+const toneOf = (line: string): string | undefined =>
+  /^(BREAKING|-)/.test(line)
+    ? "removed"
+    : line.startsWith("+")
+      ? "granted"
+      : line.startsWith("warning")
+        ? "conditional"
+        : undefined;
+
+export function Upload({ session, onImport }: { session: Session; onImport(): void }): ReactNode {
+  const stored = useGet<string>(session, "/admin/schema");
+  const [edited, setEdited] = useState<string>();
+  const [mode, setMode] = useState("replace");
+  const [answer, setAnswer] = useState<{ sdl: string; mode: string; lines: string[]; applied: boolean }>();
+  const action = useAction();
+  const sdl = edited ?? stored.value ?? "";
+  // An answer is about the text and mode that were sent, so nothing is applied that was not previewed.
+  const current = answer?.sdl === sdl && answer.mode === mode ? answer : undefined;
+
+  async function send(applied: boolean): Promise<void> {
+    if (applied && mode === "override" && !confirm("Delete every document of this database?")) return;
+    const text = await session.call("POST", `/import?mode=${mode}&dryRun=${!applied}`, sdl);
+    const [summary = "", ...details] = new Set(text.trimEnd().split("\n"));
+    details.sort((a, b) => Number(b.startsWith("BREAKING")) - Number(a.startsWith("BREAKING")));
+    setAnswer({ sdl, mode, applied, lines: [summary, ...details] });
+    if (applied) onImport();
+  }
+  return (
+    <div className="upload">
+      <Labelled label="Schema">
+        {(id) => (
+          <textarea
+            id={id}
+            className="sdl"
+            wrap="off"
+            spellCheck={false}
+            value={sdl}
+            onChange={(event) => setEdited(event.target.value)}
+          />
+        )}
+      </Labelled>
+      <form className="stack" onSubmit={action.on(() => send(false))}>
+        <Labelled label="Load a file">
+          {(id) => (
+            <input
+              id={id}
+              type="file"
+              accept=".graphql,.gql"
+              onChange={(event) => event.target.files?.[0]?.text().then(setEdited)}
+            />
+          )}
+        </Labelled>
+        <Select label="Mode" value={mode} onChange={setMode} options={MODES} />
+        <div className="row">
+          <button type="submit">Preview changes</button>
+          <button
+            type="button"
+            className="primary"
+            disabled={!current || current.applied}
+            onClick={action.on(() => send(true))}
+          >
+            Apply
+          </button>
+        </div>
+        <Problem of={stored} />
+        <Problem of={action} />
+        <output className="changes">
+          {current?.lines.map((line) => (
+            <span key={line} className={toneOf(line)}>
+              {line}
+            </span>
+          ))}
+        </output>
+      </form>
+    </div>
+  );
+}
