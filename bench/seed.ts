@@ -1,0 +1,127 @@
+import { randomUUID } from "node:crypto";
+import {
+  type AttributeValue,
+  BatchWriteItemCommand,
+  CreateTableCommand,
+  DynamoDBClient,
+} from "@aws-sdk/client-dynamodb";
+import { newSecret, sha256 } from "../lambda/auth/secrets.js";
+import { newToken, tokenItems, tokenKey } from "../lambda/auth/tokens.js";
+import { inPool } from "../lambda/maybe-async.js";
+import { childDatabase, type DatabaseState, ROOT_DATABASE } from "../lambda/store/database-state.js";
+import type { Doc } from "../lambda/store/document.js";
+import { documentItem } from "../lambda/store/document-item.js";
+import { entriesOf } from "../lambda/store/entries.js";
+import type { Item } from "../lambda/store/table/table.js";
+import { localAccess, openLocalDynamoTable } from "../lib/engines/dynamodb-tables.js";
+import { TestDatabase } from "../lib/testing/test-database.js";
+import { keysFor } from "./baselines/token.js";
+import { type Data, READER, WRITER } from "./workload.js";
+
+const DAY_SECONDS = 86_400;
+
+/** A table with the data in it: the variables that name it, and each tenant's secrets. */
+export interface Seeded {
+  readonly environment: Record<string, string>;
+  readonly tenants: { readonly reader: string; readonly writer: string }[];
+}
+
+function documentsOf({ users, todos, posts }: Data, state: DatabaseState): Doc[] {
+  const user = (id: string) => ({ collection: "User", id });
+  const all = [
+    ...users.map(({ id, ...data }) => ({ collection: "User", id, data })),
+    ...todos.map(({ id, owner, ...rest }) => ({ collection: "Todo", id, data: { ...rest, owner: user(owner) } })),
+    ...posts.map(({ id, author, ...rest }) => ({ collection: "Post", id, data: { ...rest, author: user(author) } })),
+  ];
+  return all
+    .filter(({ collection }) => state.collections[collection])
+    .map((doc) => ({ ...doc, ts: Date.now() * 1000 }));
+}
+
+/** With `tenants`, each gets a child database and a copy of the data. */
+export async function seedVivarium(endpoint: string, schema: string, data: Data, tenants?: number): Promise<Seeded> {
+  const prefix = randomUUID();
+  const table = await openLocalDynamoTable(endpoint, prefix);
+  const { admin, backend } = new TestDatabase(table);
+  const seeded: Seeded["tenants"] = [];
+  for (const name of tenants ? Array.from({ length: tenants }, (_, n) => `tenant${n}`) : [undefined]) {
+    if (name) await admin.request("POST", "/admin/databases", { name });
+    const authorization = `Bearer ${admin.secret}${name ? `:${name}:admin` : ""}`;
+    const imported = await admin.request("POST", "/import", schema, { authorization });
+    const state = await backend.runtime.databases.get(table, name ? childDatabase(name) : ROOT_DATABASE);
+    if (imported.status !== 200 || !state) throw new Error(imported.body);
+    const items: Item[] = documentsOf(data, state).flatMap((doc) => [
+      documentItem(state, doc, "1"),
+      ...entriesOf(state, doc).map(({ index, key }) => ({
+        ...key,
+        version: "1",
+        body: index.kind === "unique" ? doc.id : undefined,
+      })),
+    ]);
+    const secretOf = (id: string): string => {
+      const identity = { collection: "User", id };
+      const secret = newSecret({ kind: "token", database: state.name, identity });
+      items.push(...tokenItems(tokenKey(state, identity, sha256(secret)), newToken(Date.now(), DAY_SECONDS, {})));
+      return secret;
+    };
+    seeded.push({ reader: secretOf(READER), writer: secretOf(WRITER) });
+    await table.writeMany(items);
+  }
+  await backend.idle();
+  await table.close();
+  return { environment: { DATA_TABLE: `${prefix}-data`, TOKEN_TABLE: `${prefix}-tokens` }, tenants: seeded };
+}
+
+type Row = Record<string, string | number | boolean | undefined>;
+
+const attributesOf = (row: Row): Record<string, AttributeValue> =>
+  Object.fromEntries(
+    Object.entries(row).flatMap(([name, value]): [string, AttributeValue][] => {
+      if (value === undefined) return [];
+      return [
+        [
+          name,
+          typeof value === "boolean" ? { BOOL: value } : typeof value === "number" ? { N: `${value}` } : { S: value },
+        ],
+      ];
+    }),
+  );
+
+/** One table with an index by owner. The peer keeps its fields as attributes, and the floor as JSON text. */
+export async function seedBaseline(endpoint: string, data: Data, layout: "attributes" | "json"): Promise<Seeded> {
+  const client = new DynamoDBClient({ ...localAccess(endpoint), defaultsMode: "standard" });
+  const TableName = randomUUID();
+  const keySchema = (hash: string) => [
+    { AttributeName: hash, KeyType: "HASH" } as const,
+    { AttributeName: "sk", KeyType: "RANGE" } as const,
+  ];
+  await client.send(
+    new CreateTableCommand({
+      TableName,
+      BillingMode: "PAY_PER_REQUEST",
+      AttributeDefinitions: ["pk", "sk", "owner"].map((AttributeName) => ({ AttributeName, AttributeType: "S" })),
+      KeySchema: keySchema("pk"),
+      GlobalSecondaryIndexes: [
+        { IndexName: "byOwner", KeySchema: keySchema("owner"), Projection: { ProjectionType: "ALL" } },
+      ],
+    }),
+  );
+  const tenant = { reader: `${READER}.${randomUUID()}`, writer: `${WRITER}.${randomUUID()}` };
+  const rows: Row[] = [
+    ...Object.entries({ User: data.users, Todo: data.todos, Post: data.posts }).flatMap(([pk, all]) =>
+      all.map(({ id, ...rest }) => ({ pk, sk: id, ...rest })),
+    ),
+    ...Object.values(tenant).map((secret) => ({ ...keysFor(secret)[0], expiresAt: Date.now() + DAY_SECONDS * 1000 })),
+  ];
+  const puts = rows.map((row) => ({
+    PutRequest: {
+      Item: attributesOf(
+        layout === "json" ? { pk: row.pk, sk: row.sk, owner: row.owner, body: JSON.stringify(row) } : row,
+      ),
+    },
+  }));
+  const batches = Array.from({ length: Math.ceil(puts.length / 25) }, (_, n) => puts.slice(n * 25, n * 25 + 25));
+  await inPool(batches, 4, (batch) => client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: batch } })));
+  client.destroy();
+  return { environment: { TABLE: TableName }, tenants: [tenant] };
+}
