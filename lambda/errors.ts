@@ -59,5 +59,8 @@ export const constraintFailed = (message: string): VivariumError => new Vivarium
 
 export const conflict = (message: string): VivariumError => new VivariumError("conflict", message);
 
+export const contended = (): VivariumError =>
+  new VivariumError("contended transaction", "Transaction was aborted due to detection of concurrent modification.");
+
 export const hasCode = (error: unknown, code: ErrorCode): error is VivariumError =>
   error instanceof VivariumError && error.code === code;

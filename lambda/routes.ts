@@ -38,6 +38,6 @@ export type RouteName = keyof typeof ROUTES;
 /** Secrets travel in a header and never in a cookie, so any origin may call. */
 export const CORS = {
   methods: ["GET", "POST", "PUT", "PATCH", "DELETE"],
-  allowHeaders: ["authorization", "content-type", "x-explain", "x-schema-preview"],
-  exposeHeaders: ["retry-after", "x-request-id"],
+  allowHeaders: ["authorization", "content-type", "idempotency-key", "x-explain", "x-schema-preview"],
+  exposeHeaders: ["idempotent-replayed", "retry-after", "x-request-id"],
 };

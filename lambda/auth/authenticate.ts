@@ -2,7 +2,7 @@ import { permissionDenied, VivariumError } from "../errors.js";
 import type { RequestContext } from "../request.js";
 import { isCollection, named, typeOfCollection } from "../schema/lookup.js";
 import { childDatabase, type DatabaseState, isChildName, ROOT_DATABASE } from "../store/database-state.js";
-import type { Doc, Ref } from "../store/document.js";
+import type { Ref } from "../store/document.js";
 import { hasExpired, parseDocument } from "../store/document-item.js";
 import { unpadId } from "../store/ids.js";
 import { documentKey } from "../store/keys.js";
@@ -26,11 +26,11 @@ function identityIn(
   { live: { catalog } }: DatabaseState,
   ref: Ref,
   item: Item | undefined,
-): Doc {
+): Pick<Caller, "identity" | "identityItem"> {
   const doc =
     item && typeOfCollection(catalog, ref.collection) && migrated(catalog, parseDocument(ref.collection, item));
   if (!doc || hasExpired(catalog, doc, request.runtime.now())) throw invalidSecret();
-  return doc;
+  return { identity: doc, identityItem: item };
 }
 
 async function byToken(request: RequestContext, id: string, name: string, ref: Ref): Promise<Caller> {
@@ -40,10 +40,9 @@ async function byToken(request: RequestContext, id: string, name: string, ref: R
   ]);
   const token = found?.items[0] && parseToken(found.items[0]);
   if (!found || !token || token.expiresAt <= request.runtime.now()) throw invalidSecret();
-  const identity = identityIn(request, found.state, ref, found.items[1]);
   return {
     database: found.state,
-    identity,
+    ...identityIn(request, found.state, ref, found.items[1]),
     token: { id, meta: token.meta },
     expiresAt: token.expiresAt,
     mayExplain: false,
@@ -58,6 +57,7 @@ async function byKey(request: RequestContext, hash: string, name: string): Promi
   return {
     database,
     ...role,
+    keyHash: hash,
     expiresAt,
     mayExplain: key.role === "admin" || key.role === "server",
     fromRootAdmin: key.role === "admin" && name === ROOT_DATABASE,
@@ -111,7 +111,7 @@ async function narrowed(
   const ref = { collection: type.collection, id: unpadId(id) };
   return {
     ...caller,
-    identity: identityIn(request, caller.database, ref, await request.table.get(documentKey(caller.database, ref))),
+    ...identityIn(request, caller.database, ref, await request.table.get(documentKey(caller.database, ref))),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { DatabaseState } from "../store/database-state.js";
 import type { Doc } from "../store/document.js";
+import type { Item } from "../store/table/table.js";
 
 /** From the widest to the narrowest. */
 export const BUILT_IN_ROLES = ["admin", "server", "server-readonly"] as const;
@@ -14,7 +15,11 @@ export interface Caller {
   readonly builtInRole?: BuiltInRole;
   /** The declared role of a key, or of a `:@role/` scope. */
   readonly declaredRole?: string;
+  /** Set when the secret was a key. */
+  readonly keyHash?: string;
   readonly identity?: Doc;
+  /** The identity as it is stored, which spares the request a second read of it. */
+  readonly identityItem?: Item;
   /** Set when the secret was a token. `id` is the hash under which it is stored. */
   readonly token?: { readonly id: string; readonly meta: Record<string, unknown> };
   /** Set when the secret was a provider's JWT. */

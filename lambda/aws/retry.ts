@@ -1,48 +1,53 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { VivariumError } from "../../errors.js";
+import { contended, VivariumError } from "../errors.js";
+import { AwsError } from "./client.js";
 
 const PATIENCE_MS = 8000;
-const REFUSALS = /Throttl|ProvisionedThroughputExceeded|RequestLimitExceeded/;
-const NETWORK_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|TimeoutError|TransactionInProgress)/;
+const THROTTLED = /Throttl|ProvisionedThroughputExceeded|RequestLimitExceeded/;
+const CONFLICT = /^TransactionConflict/;
+const NETWORK_FAULTS = /^(ECONN|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH)/;
 
-export interface SdkError extends Error {
-  code?: string;
-  $metadata?: { httpStatusCode?: number };
-  CancellationReasons?: { Code?: string }[];
-}
-
-/** Thrown by an attempt that did part of its work, to have the rest tried after a pause. */
+/** Thrown by an attempt of which nothing was done, to have it tried again after a pause. */
 export class Unprocessed extends Error {}
 
-export const reasonsOf = (error: SdkError): string[] => [
-  error.name,
-  ...(error.CancellationReasons ?? []).map(({ Code = "" }) => Code),
-];
+export const failedFor = (error: unknown, reason: RegExp): boolean =>
+  error instanceof AwsError && [error.name, ...error.reasons].some((each) => reason.test(each));
+
+const wasRefused = (error: unknown): boolean =>
+  error instanceof Unprocessed ||
+  failedFor(error, THROTTLED) ||
+  failedFor(error, CONFLICT) ||
+  (error instanceof AwsError && error.status === 429);
+
+const wasLost = (error: unknown): boolean =>
+  error instanceof AwsError
+    ? error.status >= 500 || error.name === "TransactionInProgressException"
+    : NETWORK_FAULTS.test((error as NodeJS.ErrnoException).code ?? "");
+
+export const backOff = (count: number): Promise<void> => sleep(Math.random() * Math.min(1000, 10 * 2 ** count));
+
+export const unavailable = (mayHaveWritten: boolean, cause: unknown): Error =>
+  new VivariumError(
+    "unavailable",
+    `AWS is not answering. ${mayHaveWritten ? "A write may have been stored." : "Try again."}`,
+    { cause },
+  );
 
 /** Retries passing faults. `inDoubt` tells an attempt that an earlier one may have gone through unseen. */
-export async function withRetries<T>(attempt: (inDoubt: boolean) => Promise<T>): Promise<T> {
-  const giveUpAt = Date.now() + PATIENCE_MS;
+export async function withRetries<T>(
+  attempt: (inDoubt: boolean) => Promise<T>,
+  { writes = false, patienceMs = PATIENCE_MS } = {},
+): Promise<T> {
+  const giveUpAt = Date.now() + patienceMs;
   for (let count = 0, inDoubt = false; ; count++) {
     try {
       return await attempt(inDoubt);
-    } catch (thrown) {
-      const error = thrown as SdkError;
-      const refused = error instanceof Unprocessed || reasonsOf(error).some((reason) => REFUSALS.test(reason));
-      const lost =
-        (error.$metadata?.httpStatusCode ?? 0) >= 500 ||
-        NETWORK_FAULTS.test(error.code ?? "") ||
-        NETWORK_FAULTS.test(error.name);
-      if (!refused && !lost) throw error;
-      inDoubt ||= !refused;
-      if (Date.now() > giveUpAt) throw unavailable(inDoubt, error);
+    } catch (error) {
+      if (wasLost(error)) inDoubt = true;
+      else if (!wasRefused(error)) throw error;
+      if (Date.now() > giveUpAt)
+        throw failedFor(error, CONFLICT) && !inDoubt ? contended() : unavailable(writes && inDoubt, error);
     }
-    await sleep(Math.random() * Math.min(1000, 20 * 2 ** count));
+    await backOff(count);
   }
 }
-
-export const unavailable = (inDoubt: boolean, cause: unknown): Error =>
-  new VivariumError(
-    "unavailable",
-    `The table is not answering. ${inDoubt ? "A write may have been stored." : "Try again."}`,
-    { cause },
-  );

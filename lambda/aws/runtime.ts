@@ -1,13 +1,15 @@
 import { describeFailure } from "../failure.js";
 import type { Runtime } from "../runtime.js";
 import { DatabaseCache, SHARED_LEASE_MS } from "../store/database-cache.js";
-import { dynamoClient, dynamoTable } from "../store/table/dynamodb.js";
+import { dynamoTable } from "../store/table/dynamodb.js";
+import { AwsClient, accessFromEnvironment } from "./client.js";
 import { withMetrics } from "./metrics.js";
+import { withRetries } from "./retry.js";
 import { secretsManagerSecrets } from "./secrets.js";
 
 /** The variables that the CDK app gives each function. */
 export type Environment = Record<
-  "DATA_TABLE" | "TOKEN_TABLE" | "ADMIN_SECRET_ARN" | "SETTINGS_SECRET_ARN" | "JOB_QUEUE_URL",
+  "DATA_TABLE" | "TOKEN_TABLE" | "ADMIN_SECRET_ARN" | "SETTINGS_SECRET_ARN" | "JOB_QUEUE_URL" | "URL_SUFFIX",
   string
 >;
 
@@ -17,18 +19,28 @@ export type SocketEnvironment = Record<"SOCKET_API_ID" | "SOCKET_CALLBACK_URL", 
 const log: Runtime["log"] = (entry) =>
   process.stdout.write(`${JSON.stringify(withMetrics(entry, process.env.DATA_TABLE ?? ""))}\n`);
 
-async function sendWakeUp(QueueUrl: string): Promise<void> {
-  const { SendMessageCommand, SQSClient } = await import("@aws-sdk/client-sqs");
-  await new SQSClient({ useQueueUrlAsEndpoint: false }).send(new SendMessageCommand({ QueueUrl, MessageBody: "wake" }));
+const clientFor = (service: string, name: string): AwsClient =>
+  new AwsClient(
+    service,
+    accessFromEnvironment(name, (region, suffix) => `https://${service}.${region}.${suffix}`),
+  );
+
+/** The job is stored already, and the schedule wakes the worker too, so a failure here need not fail the request. */
+async function wakeWorker(queue: AwsClient, QueueUrl: string): Promise<void> {
+  await withRetries(() => queue.call("AmazonSQS.SendMessage", { QueueUrl, MessageBody: "wake" }), {
+    patienceMs: 1000,
+  }).catch((error: unknown) =>
+    log({ level: "warn", message: "the worker was not woken", error: describeFailure(error) }),
+  );
 }
 
 export function awsRuntime(functions: ReturnType<Runtime["functions"]> = {}): Runtime {
   const environment = process.env as Environment;
-  const newClient = async () => new (await import("@aws-sdk/client-secrets-manager")).SecretsManagerClient();
+  const queue = clientFor("sqs", "SQS");
   return {
-    table: dynamoTable({
-      client: dynamoClient(),
-      tableNames: { data: environment.DATA_TABLE, tokens: environment.TOKEN_TABLE },
+    table: dynamoTable(clientFor("dynamodb", "DYNAMODB"), {
+      data: environment.DATA_TABLE,
+      tokens: environment.TOKEN_TABLE,
     }),
     databases: new DatabaseCache(SHARED_LEASE_MS),
     leaseMs: SHARED_LEASE_MS,
@@ -36,13 +48,9 @@ export function awsRuntime(functions: ReturnType<Runtime["functions"]> = {}): Ru
     functions: () => functions,
     ...secretsManagerSecrets(
       { admin: environment.ADMIN_SECRET_ARN, settings: environment.SETTINGS_SECRET_ARN },
-      newClient,
+      clientFor("secretsmanager", "SECRETS_MANAGER"),
     ),
-    // The job is stored already, and the schedule wakes the worker too, so the request need not fail.
-    wakeWorker: () =>
-      sendWakeUp(environment.JOB_QUEUE_URL).catch((error: unknown) =>
-        log({ level: "warn", message: "the worker was not woken", error: describeFailure(error) }),
-      ),
+    wakeWorker: () => wakeWorker(queue, environment.JOB_QUEUE_URL),
     log,
   };
 }

@@ -1,7 +1,8 @@
-import type { GetSecretValueCommandOutput, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { VivariumError } from "../errors.js";
 import { isRecord, own } from "../json.js";
 import type { Runtime } from "../runtime.js";
+import type { AwsClient } from "./client.js";
+import { withRetries } from "./retry.js";
 
 const CACHE_MS = 60_000;
 /** A secret that we do not know makes us look again, but no more often than this. */
@@ -23,21 +24,22 @@ function cached<T>(load: () => Promise<T>): (maxAgeMs: number) => Promise<T> {
   };
 }
 
-/** The root secret and the providers' settings. The SDK is loaded on first use, since tokens and keys need neither. */
+/** The root secret and the providers' settings. They are read on first use, since tokens and keys need neither. */
 export function secretsManagerSecrets(
   ids: { admin: string; settings: string },
-  newClient: () => Promise<SecretsManagerClient>,
+  client: AwsClient,
 ): Pick<Runtime, "rootSecrets" | "setting"> {
-  let client: Promise<SecretsManagerClient> | undefined;
-  const read = async (SecretId: string, VersionStage = "AWSCURRENT"): Promise<GetSecretValueCommandOutput> => {
-    const { GetSecretValueCommand } = await import("@aws-sdk/client-secrets-manager");
-    client ??= newClient();
-    return (await client).send(new GetSecretValueCommand({ SecretId, VersionStage }));
-  };
+  const read = (
+    SecretId: string,
+    VersionStage = "AWSCURRENT",
+  ): Promise<{ SecretString?: string; CreatedDate?: number }> =>
+    withRetries(() => client.call("secretsmanager.GetSecretValue", { SecretId, VersionStage }, "1.1"), {
+      patienceMs: 2000,
+    });
 
   const roots = cached(async () => {
     const current = await read(ids.admin);
-    const graceEnds = (current.CreatedDate?.getTime() ?? 0) + ROTATION_GRACE_MS;
+    const graceEnds = (current.CreatedDate ?? 0) * 1000 + ROTATION_GRACE_MS;
     const absent = (error: Error): undefined | Promise<never> =>
       error.name === "ResourceNotFoundException" ? undefined : Promise.reject(error);
     const previous = Date.now() < graceEnds ? await read(ids.admin, "AWSPREVIOUS").catch(absent) : undefined;

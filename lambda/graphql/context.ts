@@ -24,8 +24,11 @@ export interface Node {
   readonly at: readonly [string, ...string[]];
 }
 
-export const documentNode = (reader: Reader, visible: Visible | null): Node | null =>
-  visible && { ...visible, __typename: visible.type.name, data: visible.doc.data, reader, at: [visible.type.name] };
+export function documentNode(reader: Reader, visible: Visible | null): Node | null {
+  if (!visible) return null;
+  const { type, doc, mask } = visible;
+  return { __typename: type.name, type, doc, mask, data: doc.data, reader, at: [type.name] };
+}
 
 export const responseTooLarge = (): Error =>
   limitExceeded("A response is limited to 6 MB. Ask for fewer fields or smaller pages.");

@@ -3,19 +3,22 @@ import type { Caller } from "../auth/caller.js";
 import { invalidArgument, VivariumError } from "../errors.js";
 import { stringifyJson } from "../json.js";
 import { LIMITS } from "../limits.js";
-import { runAs } from "../policy/database.js";
+import { type Database, runAs } from "../policy/database.js";
 import { Explanation } from "../policy/explanation.js";
 import type { RequestContext } from "../request.js";
 import { Context, responseTooLarge } from "./context.js";
 import { formatErrors } from "./errors.js";
 import type { Operation } from "./operation.js";
 import { prepare } from "./prepare.js";
+import { Receipt } from "./receipt.js";
 import { adaptVariables } from "./variables.js";
 
 export interface Answer {
   readonly json: string;
   /** False when the operation was refused before it ran. */
   readonly executed: boolean;
+  /** Set when this is the answer that an earlier request with the same Idempotency-Key got. */
+  readonly replayed?: boolean;
 }
 
 /** Carries a result out of its transaction, which is then not committed. */
@@ -28,11 +31,24 @@ class Rollback extends Error {
 export interface ExecuteOptions {
   readonly explain?: boolean;
   readonly queryOnly?: boolean;
+  readonly idempotencyKey?: string;
   /** Gives a refusal `data: null`, as Fauna did. */
   readonly alwaysData?: boolean;
   /** A lower limit than HTTP's on the answer's size. */
   readonly limit?: { readonly bytes: number; error(): Error };
 }
+
+const replay = (json: string): Answer => ({ json, executed: true, replayed: true });
+
+export const replayHeaders = ({ replayed }: Answer): Record<string, string> =>
+  replayed ? { "idempotent-replayed": "true" } : {};
+
+/** A mutation may have failed only because its twin got there first, or because its own commit's reply was lost. */
+const answerSince = ({ table, runtime }: RequestContext, receipt: Receipt): Promise<string | undefined> =>
+  table
+    .get(receipt.key)
+    .then((item) => receipt.answerIn(item, runtime.now()))
+    .catch(() => undefined);
 
 /** Runs an operation in a transaction that is under way. A refusal has no `data`. */
 export async function executeIn(context: Context, operation: Operation): Promise<ExecutionResult> {
@@ -57,7 +73,7 @@ export async function executeOperation(
   operation: Operation,
   options: ExecuteOptions = {},
 ): Promise<Answer> {
-  const { limit = { bytes: LIMITS.responseBytes, error: responseTooLarge } } = options;
+  const { idempotencyKey, limit = { bytes: LIMITS.responseBytes, error: responseTooLarge } } = options;
   let explanation: Explanation | undefined;
   const newExplanation = (): Explanation => {
     explanation = new Explanation();
@@ -81,24 +97,33 @@ export async function executeOperation(
   const writes = prepared.definition.operation === OperationTypeNode.MUTATION;
   if (writes && options.queryOnly) throw new VivariumError("method not allowed", "A mutation needs POST.");
 
+  const receipt = writes && idempotencyKey !== undefined ? new Receipt(caller, idempotencyKey, operation) : undefined;
+
+  async function attempt(db: Database): Promise<Answer & { result?: ExecutionResult }> {
+    const { transaction } = db;
+    const { now } = transaction.view;
+    // The receipt is written on condition of this read, so of two requests at once only one commits.
+    const earlier = receipt?.answerIn(await transaction.view.getItem(receipt.key), now);
+    if (earlier !== undefined) return replay(earlier);
+    const result = await executeIn(new Context(db), operation);
+    if (!("data" in result)) throw new Rollback(result);
+    if (writes && result.errors) throw new Rollback({ data: null, errors: result.errors });
+    const json = toJson(result.data, result.errors);
+    if (Buffer.byteLength(json) > limit.bytes) throw limit.error();
+    // An explanation is for this request's secret alone.
+    if (receipt)
+      await transaction.step((step) => step.putItem(receipt.item(explanation ? stringifyJson(result) : json, now)));
+    return { json, executed: true, result };
+  }
+
   try {
-    const result = await runAs(
-      request,
-      caller,
-      writes ? "write" : "read",
-      async (db) => {
-        const result = await executeIn(new Context(db), operation);
-        if (!("data" in result)) throw new Rollback(result);
-        if (writes && result.errors) throw new Rollback({ data: null, errors: result.errors });
-        const json = toJson(result.data, result.errors);
-        if (Buffer.byteLength(json) > limit.bytes) throw limit.error();
-        return { ...result, json };
-      },
-      options.explain && caller.mayExplain ? newExplanation : undefined,
-    );
+    const explain = options.explain && caller.mayExplain ? newExplanation : undefined;
+    const { result, ...answer } = await runAs(request, caller, writes ? "write" : "read", attempt, explain);
     // The cost is known only after the commit.
-    return { json: explanation ? toJson(result.data, result.errors) : result.json, executed: true };
+    return explanation && result ? { json: toJson(result.data, result.errors), executed: true } : answer;
   } catch (error) {
+    const earlier = receipt && (await answerSince(request, receipt));
+    if (earlier !== undefined) return replay(earlier);
     if (!(error instanceof Rollback)) return { json: toJson(null, [error]), executed: true };
     const { data, errors = [] } = error.result;
     return data === undefined ? refuse(errors) : { json: toJson(data, errors), executed: true };

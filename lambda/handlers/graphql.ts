@@ -1,7 +1,8 @@
 import { authenticate } from "../auth/authenticate.js";
 import { hasCode, VivariumError } from "../errors.js";
-import { executeOperation } from "../graphql/execute.js";
+import { executeOperation, replayHeaders } from "../graphql/execute.js";
 import { readOperation } from "../graphql/operation.js";
+import { readIdempotencyKey } from "../graphql/receipt.js";
 import { type HttpRequest, jsonObject } from "../http/messages.js";
 import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
@@ -43,9 +44,9 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     const type = responseType(http.headers.accept);
     const operation = readOperation(parameters(http));
     // Fauna's clients expect 200 and a `data` for every GraphQL failure. Only the newer media type has statuses for them.
-    const reply = (body: string, status: number) => ({
+    const reply = (body: string, status: number, headers = {}) => ({
       status: type === JSON_TYPE ? 200 : status,
-      headers: { "content-type": `${type}; charset=utf-8` },
+      headers: { ...headers, "content-type": `${type}; charset=utf-8` },
       body,
     });
     try {
@@ -53,10 +54,11 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
       const options = {
         explain: http.headers["x-explain"]?.toLowerCase() === "true",
         queryOnly: http.method === "GET",
+        idempotencyKey: readIdempotencyKey(http.headers),
         alwaysData: type === JSON_TYPE,
       };
-      const { json, executed } = await executeOperation(request, caller, operation, options);
-      return reply(json, executed ? 200 : 400);
+      const answer = await executeOperation(request, caller, operation, options);
+      return reply(answer.json, answer.executed ? 200 : 400, replayHeaders(answer));
     } catch (error) {
       if (hasCode(error, "unauthorized")) return reply(JSON.stringify({ errors: [{ message: error.message }] }), 401);
       throw error;

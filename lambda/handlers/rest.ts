@@ -1,6 +1,7 @@
 import { authenticate } from "../auth/authenticate.js";
 import { type ErrorCode, instanceNotFound, invalidArgument, VivariumError } from "../errors.js";
-import { executeOperation } from "../graphql/execute.js";
+import { executeOperation, replayHeaders } from "../graphql/execute.js";
+import { readIdempotencyKey } from "../graphql/receipt.js";
 import { jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
 import { parseJson } from "../json.js";
@@ -55,18 +56,18 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
     if (!route) return noRoute(routes.map(({ rest }) => rest.method));
 
     const { variables: types, root, status } = prepareRest(catalog, route.rest);
-    const { json, executed } = await executeOperation(request, caller, {
-      query: route.rest.document,
-      variables: readVariables(types, http, route.values),
+    const operation = { query: route.rest.document, variables: readVariables(types, http, route.values) };
+    const answer = await executeOperation(request, caller, operation, {
+      idempotencyKey: readIdempotencyKey(http.headers),
     });
-    const { data, errors: [error] = [] } = parseJson(json) as Result;
+    const { data, errors: [error] = [] } = parseJson(answer.json) as Result;
     if (error)
       throw new VivariumError(
-        error.extensions?.code ?? (executed ? "internal error" : "invalid argument"),
+        error.extensions?.code ?? (answer.executed ? "internal error" : "invalid argument"),
         error.message,
         error.extensions,
       );
     const value = data?.[(root.alias ?? root.name).value];
     if (value === null) throw instanceNotFound("There is nothing at this path.");
-    return jsonReply(status, value);
+    return jsonReply(status, value, replayHeaders(answer));
   });

@@ -1,18 +1,13 @@
 import middy from "@middy/core";
-import type { AttributeValue, Context, DynamoDBStreamEvent } from "aws-lambda";
+import type { Context, DynamoDBStreamEvent } from "aws-lambda";
 import { logRequest, newRequest } from "../request.js";
 import type { Runtime } from "../runtime.js";
+import { type Attributes, toItem } from "../store/table/attributes.js";
 import type { Item } from "../store/table/table.js";
 import type { Sockets } from "../subscriptions/connection.js";
 import { deliver } from "../subscriptions/deliver.js";
 
-const toItem = ({ pk, sk, version, body }: Record<string, AttributeValue> = {}): Item => ({
-  table: "data",
-  pk: pk?.S ?? "",
-  sk: sk?.S ?? "",
-  version: version?.S ?? "",
-  body: body?.S,
-});
+const itemIn = (image: unknown): Item => toItem("data", image as Attributes);
 
 /** Fed by the data table's stream. */
 export const createHandler = (
@@ -22,9 +17,9 @@ export const createHandler = (
   middy<DynamoDBStreamEvent, void>({ timeoutEarlyInMillis: 0 }).handler(async ({ Records }, context) => {
     const request = newRequest(runtime, context);
     const changes = Records.map(({ dynamodb: { Keys, OldImage, NewImage } = {} }) => ({
-      key: toItem(Keys),
-      before: OldImage && toItem(OldImage),
-      after: NewImage && toItem(NewImage),
+      key: itemIn(Keys),
+      before: OldImage && itemIn(OldImage),
+      after: NewImage && itemIn(NewImage),
     }));
     await deliver(request, sockets, changes);
     if (request.cost.calls > 0) logRequest(request, { route: "stream" });

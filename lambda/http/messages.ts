@@ -19,9 +19,9 @@ export interface HttpReply {
   readonly body?: string;
 }
 
-export const jsonReply = (status: number, value: unknown): HttpReply => ({
+export const jsonReply = (status: number, value: unknown, headers: Record<string, string> = {}): HttpReply => ({
   status,
-  headers: { "content-type": "application/json; charset=utf-8" },
+  headers: { ...headers, "content-type": "application/json; charset=utf-8" },
   body: stringifyJson(value),
 });
 

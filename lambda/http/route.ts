@@ -13,15 +13,14 @@ export type HttpHandler = (
   context: Context,
 ) => Promise<APIGatewayProxyStructuredResultV2>;
 
-export const errorReply = ({ status, message, code }: VivariumError): HttpReply =>
-  jsonReply(status, { errors: [{ message, extensions: { code } }] });
+export const errorReply = ({ status, message, code }: VivariumError, headers?: Record<string, string>): HttpReply =>
+  jsonReply(status, { errors: [{ message, extensions: { code } }] }, headers);
 
 /** The answer for a path that has only these methods, or none. */
 export function noRoute(methods: readonly string[]): HttpReply {
   if (methods.length === 0) return errorReply(new VivariumError("not found", "There is no such route."));
   const allow = [...new Set(methods)].join(", ");
-  const reply = errorReply(new VivariumError("method not allowed", `This route takes ${allow}.`));
-  return { ...reply, headers: { ...reply.headers, allow } };
+  return errorReply(new VivariumError("method not allowed", `This route takes ${allow}.`), { allow });
 }
 
 function toHttpRequest(event: APIGatewayProxyEventV2): HttpRequest {

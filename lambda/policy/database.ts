@@ -136,7 +136,11 @@ export function runAs<T>(
   work: (db: Database) => T | Promise<T>,
   newExplanation?: () => Explanation,
 ): Promise<T> {
+  let { identityItem } = caller;
   return transact(request, caller.database, mode, async (transaction) => {
+    if (caller.identity && identityItem) transaction.stored.admit(caller.identity.collection, identityItem);
+    // It may be what the first attempt conflicted on.
+    identityItem = undefined;
     const explanation = newExplanation?.();
     // Every request of a caller reads what its roles depend on, so none of that is a condition of the commit.
     const roles = await rolesOf(caller, transaction.view.relaxed("none"), explanation);

@@ -42,10 +42,15 @@ export async function readPage<T>(
   const data = found.slice(0, size).map(({ value }) => value);
   const seal = (at: { position: string } | undefined, back: boolean): string | null =>
     at ? sealCursor(state, name, { position: at.position, before: back }) : null;
-  if (!before) return { data, after: seal(found[size], false), before: seal(cursor, true) };
+  const [next, previous] = before ? [cursor, found[size] && found[size - 1]] : [found[size], cursor];
+  // Sealing a cursor is costly, and many queries select none.
   return {
-    data: data.reverse(),
-    after: seal(cursor, false),
-    before: found.length > size ? seal(found[size - 1], true) : null,
+    data: before ? data.reverse() : data,
+    get after() {
+      return seal(next, false);
+    },
+    get before() {
+      return seal(previous, true);
+    },
   };
 }

@@ -34,7 +34,7 @@ export interface DatabaseState {
   readonly revision: string;
   /** Part of the key of every document, entry, link, password and token, so a new one empties the database at once. */
   readonly epoch: string;
-  /** 32 random bytes in base64, which seal this database's cursors. */
+  /** 32 random bytes in base64, which seal this database's cursors and receipts. */
   readonly cursorKey: string;
   /** What requests see. Every index of it is complete. */
   readonly live: StoredSchema;

@@ -30,7 +30,11 @@ const shards = (layout: Layout, path: string, count: number): Partition[] =>
 export function documentKey(layout: Layout, ref: Ref): Key {
   const sk = padId(ref.id);
   const spread = own(layout.collections, ref.collection)?.findLast(({ fromId }) => padId(fromId) <= sk);
-  return { ...partition(layout, `doc/${ref.collection}/${shardOf(sk, spread?.partitions ?? 1)}`), sk };
+  return {
+    table: "data",
+    pk: partition(layout, `doc/${ref.collection}/${shardOf(sk, spread?.partitions ?? 1)}`).pk,
+    sk,
+  };
 }
 
 export function documentPartitions(layout: Layout, collection: string): Partition[] {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { VivariumError } from "../errors.js";
+import { conflict, contended, VivariumError } from "../errors.js";
 import { logIfFails } from "../failure.js";
 import type { RequestContext } from "../request.js";
 import { commit } from "./commit/commit.js";
@@ -88,20 +88,11 @@ export async function transact<T>(
     } catch (error) {
       if (!(error instanceof ConflictError)) throw error;
     }
-    if (Date.now() > giveUpAt) {
-      throw new VivariumError(
-        "contended transaction",
-        "Transaction was aborted due to detection of concurrent modification.",
-      );
-    }
+    if (Date.now() > giveUpAt) throw contended();
     await sleep(Math.random() * Math.min(MAX_BACKOFF_MS, 8 * 2 ** count));
     const current = await request.runtime.databases.get(request.table, state.name);
-    if (current?.epoch !== state.epoch) {
-      throw new VivariumError(
-        "conflict",
-        "The database was emptied or deleted while the request ran. Nothing was stored.",
-      );
-    }
+    if (current?.epoch !== state.epoch)
+      throw conflict("The database was emptied or deleted while the request ran. Nothing was stored.");
     state = current;
   }
 }

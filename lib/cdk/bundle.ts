@@ -2,13 +2,26 @@ import { cpSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { buildSync } from "esbuild";
+import { type BuildOptions, buildSync } from "esbuild";
 import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { consoleAssets } from "../console-assets.js";
 import { VIVARIUM_ALIAS } from "../functions-file.js";
 
 const LAMBDA_FOLDER = fileURLToPath(new URL("../../lambda", import.meta.url));
 const RUNNING_OPERATIONS = ["graphql", "rest", "socket", "stream"];
+
+export const BUNDLING: BuildOptions = {
+  bundle: true,
+  // Names stay, for the stack traces in the log. Restoring them with `keepNames` would slow every closure down.
+  minifySyntax: true,
+  minifyWhitespace: true,
+  platform: "node",
+  target: "node20",
+  format: "cjs",
+  mainFields: ["module", "main"],
+  define: { "process.env.NODE_ENV": '"production"' },
+  logLevel: "error",
+};
 
 export interface BundleOptions {
   readonly architecture: "arm64" | "x64";
@@ -37,25 +50,17 @@ function entryOf(name: string, options: BundleOptions): string {
     export const handler = createHandler(awsRuntime(functions), extra);`;
 }
 
-/** Bundles one of `lambda/handlers` with everything that it needs, the AWS SDK included, into a folder. */
+/** Bundles one of `lambda/handlers` with everything that it needs into a folder. */
 export function bundleHandler(name: string, folder: string, options: BundleOptions): void {
   const { architecture, withMagic } = options;
   const outfile = join(folder, "index.cjs");
   const contents = entryOf(name, options);
   buildSync({
+    ...BUNDLING,
     stdin: { contents, resolveDir: LAMBDA_FOLDER },
     outfile,
-    bundle: true,
     alias: VIVARIUM_ALIAS,
-    minify: true,
-    keepNames: true,
-    platform: "node",
-    target: "node20",
-    format: "cjs",
-    mainFields: ["module", "main"],
     external: withMagic ? [] : ["@magic-sdk/admin"],
-    define: { "process.env.NODE_ENV": '"production"' },
-    logLevel: "error",
   });
   // argon2 looks for its binary beside the file that loads it.
   const binary = join("prebuilds", `linux-${architecture}`);

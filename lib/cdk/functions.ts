@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Duration, Validations } from "aws-cdk-lib";
+import { Aws, type Duration, Validations } from "aws-cdk-lib";
 import { PolicyStatement, Role, ServicePrincipal } from "aws-cdk-lib/aws-iam";
 import { Architecture, Code, Function as LambdaFunction, Runtime } from "aws-cdk-lib/aws-lambda";
 import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
@@ -95,6 +95,7 @@ export function addFunction(
     ADMIN_SECRET_ARN: storage.adminSecret.secretArn,
     SETTINGS_SECRET_ARN: storage.settingsSecret.secretArn,
     JOB_QUEUE_URL: queue.queueUrl,
+    URL_SUFFIX: Aws.URL_SUFFIX,
   };
   const role = new Role(scope, "Role", { assumedBy: new ServicePrincipal("lambda.amazonaws.com") });
   const logGroup = new LogGroup(scope, "Logs", { retention: logRetention });

@@ -1,12 +1,9 @@
 import type { DynamoDBRecord } from "aws-lambda";
 import { parseDataKey } from "../../lambda/store/keys.js";
-import { type Item, keyOfWrite, type Table, type Write } from "../../lambda/store/table/table.js";
+import { itemAttributes, keyAttributes } from "../../lambda/store/table/attributes.js";
+import { keyOfWrite, type Table, type Write } from "../../lambda/store/table/table.js";
 
 export const STREAM_BATCH_SIZE = 100;
-
-const image = (item: Partial<Item> | undefined): Record<string, { S: string }> | undefined =>
-  item &&
-  Object.fromEntries(Object.entries(item).flatMap(([name, S]) => (typeof S === "string" ? [[name, { S }]] : [])));
 
 /** Stands where DynamoDB Streams would: it hands on the documents and links that this process writes, in order. */
 export class ChangeStream {
@@ -45,9 +42,11 @@ export class ChangeStream {
     const records = table.getMany(watched.map(keyOfWrite)).then(async (before) => {
       await apply();
       return watched.map((write, at) => {
-        const { pk, sk } = keyOfWrite(write);
-        const NewImage = image(write.kind === "put" ? write.item : undefined);
-        return { dynamodb: { Keys: image({ pk, sk }), OldImage: image(before[at]), NewImage } };
+        const [OldImage, NewImage] = [before[at], write.kind === "put" ? write.item : undefined].map(
+          (item) => item && itemAttributes(item),
+        );
+        const dynamodb: object = { Keys: keyAttributes(keyOfWrite(write)), OldImage, NewImage };
+        return { dynamodb };
       });
     });
     // Queued as it starts, since a later write to the same document may be answered first.

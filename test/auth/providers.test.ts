@@ -5,7 +5,7 @@ import { Webhook } from "standardwebhooks";
 import { describe, expect, test, vi } from "vitest";
 import { sha256 } from "../../lambda/auth/secrets.js";
 import { createHandler as cognitoHandler } from "../../lambda/handlers/cognito.js";
-import { lambdaContext } from "../../lib/dev/backend.js";
+import { lambdaContext } from "../../lib/dev/events.js";
 import { startApp, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 import { listenOnLoopback, serveJson } from "../support/loopback.js";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { sha256 } from "../../lambda/auth/secrets.js";
 import { EXPIRY_SHARDS, tokenItems, tokenKey, tokenUntil } from "../../lambda/auth/tokens.js";
 import { passwordKey } from "../../lambda/store/keys.js";
-import { lambdaContext } from "../../lib/dev/backend.js";
+import { lambdaContext } from "../../lib/dev/events.js";
 import { codes, PASSWORD, startApp, times } from "../support/app.js";
 import { engines } from "../support/engines.js";
 

@@ -200,6 +200,7 @@ test.skipIf(!dynamoEndpoint || process.platform !== "linux")(
     ]);
     const page = await request("GET", "/console");
     expect([page.status, page.body]).toEqual([200, expect.stringMatching(/data-socket-url="wss:.*\/graphql"/)]);
+    expect(page.headers["content-security-policy"]).toMatch(/connect-src 'self' wss:\/\/[\w.-]+;/);
 
     // Going back to the deployed schema, as a rollback would, drops the search index and leaves a job for the worker.
     messages.length = 0;

@@ -1,14 +1,20 @@
 import { fork } from "node:child_process";
-import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { CreateTableCommand } from "@aws-sdk/client-dynamodb";
 import { onTestFinished } from "vitest";
+import { AwsClient } from "../../lambda/aws/client.js";
 import { gatewayEvent } from "../../lib/dev/events.js";
-import { localClient } from "../../lib/engines/dynamodb-tables.js";
+import { localAccess } from "../../lib/engines/dynamodb-tables.js";
 import { dynamoEndpoint } from "../support/engines.js";
 import { serveJson } from "../support/loopback.js";
+
+const PSEUDO_PARAMETERS = {
+  "AWS::Partition": "aws",
+  "AWS::Region": "us-east-1",
+  "AWS::AccountId": "1",
+  "AWS::URLSuffix": "invalid",
+};
 
 /** Both stacks' resources by logical id, with each reference replaced by that id, or by `id.Attribute`. */
 export function resourcesIn(assembly) {
@@ -17,6 +23,7 @@ export function resourcesIn(assembly) {
   );
   const outputs = Object.entries(templates[0].Outputs);
   const resolve = (value) => {
+    if (value?.Ref?.startsWith("AWS::")) return PSEUDO_PARAMETERS[value.Ref];
     if (Array.isArray(value)) return value.map(resolve);
     if (typeof value !== "object" || value === null) return value;
     if (value["Fn::ImportValue"])
@@ -57,17 +64,11 @@ const allows = ({ Action, Resource }, action, resource) =>
   [Action].flat().includes(action) &&
   [Resource].flat().some((pattern) => new RegExp(`^${pattern.replaceAll("*", "[^/]*")}$`).test(resource));
 
+const dynamo = () => new AwsClient("dynamodb", localAccess(dynamoEndpoint));
+
 /** Everything in a table's stream on DynamoDB Local since the last call, as Lambda would hand it over. */
 async function streamReader(StreamArn) {
-  const call = async (operation, input) => {
-    const headers = {
-      "x-amz-target": `DynamoDBStreams_20120810.${operation}`,
-      "content-type": "application/x-amz-json-1.0",
-      authorization:
-        "AWS4-HMAC-SHA256 Credential=local/20300101/us-east-1/dynamodb/aws4_request, SignedHeaders=host, Signature=0",
-    };
-    return (await fetch(dynamoEndpoint, { method: "POST", headers, body: JSON.stringify(input) })).json();
-  };
+  const call = (operation, input) => dynamo().call(`DynamoDBStreams_20120810.${operation}`, input);
   const [{ ShardId }] = (await call("DescribeStream", { StreamArn })).StreamDescription.Shards;
   let { ShardIterator } = await call("GetShardIterator", { StreamArn, ShardId, ShardIteratorType: "LATEST" });
   return async () => {
@@ -86,9 +87,13 @@ export async function rehearse(assembly, secrets) {
   for (const table of resources("AWS::DynamoDB::Table")) {
     const { id: TableName, KeySchema, AttributeDefinitions, BillingMode } = table;
     const StreamSpecification = table.StreamSpecification && { ...table.StreamSpecification, StreamEnabled: true };
-    const { TableDescription } = await localClient(dynamoEndpoint).send(
-      new CreateTableCommand({ TableName, KeySchema, AttributeDefinitions, BillingMode, StreamSpecification }),
-    );
+    const { TableDescription } = await dynamo().call("DynamoDB_20120810.CreateTable", {
+      TableName,
+      KeySchema,
+      AttributeDefinitions,
+      BillingMode,
+      StreamSpecification,
+    });
     if (StreamSpecification)
       streams.set(`${TableName}.StreamArn`, await streamReader(TableDescription.LatestStreamArn));
   }
@@ -99,7 +104,7 @@ export async function rehearse(assembly, secrets) {
   const aws = await serveJson(
     async ({ method, url, headers: { host: _host, connection: _connection, ...headers } }, text) => {
       const [, stage, , connectionId] = url.split("/");
-      const connection = `arn:AWS::Partition:execute-api:AWS::Region:AWS::AccountId:${socketApi.id}/${stage}/${method}/@connections/${connectionId}`;
+      const connection = `arn:aws:execute-api:us-east-1:1:${socketApi.id}/${stage}/${method}/@connections/${connectionId}`;
       const target = headers["x-amz-target"];
       const body = target ? JSON.parse(text) : { connection };
       const caller = functions[Number(/Credential=function(\d+)/.exec(headers.authorization)[1])];
@@ -116,13 +121,7 @@ export async function rehearse(assembly, secrets) {
       }
       if (body.SecretId)
         return { json: { SecretString: secrets[body.SecretId.includes("Admin") ? "admin" : "settings"] } };
-      if (body.QueueUrl)
-        return {
-          json: {
-            MD5OfMessageBody: createHash("md5").update(body.MessageBody).digest("hex"),
-            MessageId: `${messages.push(body.MessageBody)}`,
-          },
-        };
+      if (body.QueueUrl) return { json: { MessageId: `${messages.push(body.MessageBody)}` } };
       const reply = await fetch(dynamoEndpoint, { method: "POST", headers, body: text });
       return { status: reply.status, json: await reply.json() };
     },
@@ -135,7 +134,6 @@ export async function rehearse(assembly, secrets) {
     if (!processes.has(at)) {
       const env = {
         ...lambda.Environment.Variables,
-        SOCKET_CALLBACK_URL: lambda.Environment.Variables.SOCKET_CALLBACK_URL?.replace(/^https:\/\/[^/]+/, aws.url),
         AWS_REGION: "us-east-1",
         AWS_ENDPOINT_URL: aws.url,
         AWS_ACCESS_KEY_ID: `function${at}`,

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { JOBS } from "../../lambda/jobs/job.js";
 import { documentPartitions } from "../../lambda/store/keys.js";
-import { lambdaContext } from "../../lib/dev/backend.js";
+import { lambdaContext } from "../../lib/dev/events.js";
 import { createMany, pluck, startApp, times } from "../support/app.js";
 import { embedded, engines } from "../support/engines.js";
 

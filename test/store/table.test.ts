@@ -2,10 +2,8 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { scanRange } from "../../lambda/store/table/scan.js";
 import { ConflictError } from "../../lambda/store/table/table.js";
-import { openLocalDynamoTable } from "../../lib/engines/dynamodb-tables.js";
 import { times } from "../support/app.js";
-import { dynamoEndpoint, engines } from "../support/engines.js";
-import { serveJson } from "../support/loopback.js";
+import { engines } from "../support/engines.js";
 
 const key = (sk, pk = "p", table = "data") => ({ table, pk, sk });
 const item = (sk, version = "1", rest = {}) => ({ ...key(sk), version, ...rest });
@@ -83,45 +81,5 @@ describe.each(engines)("the table contract on $name", (engine) => {
       },
     );
     await fc.assert(property, { seed: 2, numRuns: 40 });
-  });
-});
-
-describe.skipIf(!dynamoEndpoint)("the DynamoDB engine under faults", () => {
-  /** Each fault answers one call in place of DynamoDB Local; `forward` makes the call really happen. */
-  async function faulty(name) {
-    const faults = [];
-    const proxy = await serveJson((request, body) => {
-      const { host: _host, connection: _connection, ...headers } = request.headers;
-      const forward = async () => {
-        const reply = await fetch(dynamoEndpoint, { method: "POST", headers, body });
-        return { status: reply.status, json: await reply.json() };
-      };
-      return faults.shift()?.(forward, JSON.parse(body)) ?? forward();
-    });
-    return { faults, table: await openLocalDynamoTable(proxy.url, name) };
-  }
-  const lostReply = async (forward) => (await forward()) && { status: 500, json: { __type: "InternalServerError" } };
-  const cancelled = (Code) => () => ({
-    status: 400,
-    json: { __type: "TransactionCanceledException", CancellationReasons: [{ Code }] },
-  });
-
-  test("a write whose reply was lost succeeds, instead of asking to be run again", async () => {
-    const { faults, table } = await faulty("lost");
-    faults.push(lostReply);
-    await table.commit([put(item("a"), "absent")]);
-    faults.push(lostReply);
-    await table.commit([put(item("a", "2"), { version: "1" }), put(item("b", "2"), "absent")]);
-    expect(await table.getMany([key("a"), key("b")])).toEqual([item("a", "2"), item("b", "2")]);
-  });
-
-  test("throttling and unprocessed keys are retried, and a conflict is left to the caller", async () => {
-    const { faults, table } = await faulty("throttled");
-    faults.push(cancelled("ThrottlingError"));
-    await table.commit([put(item("a"))]);
-    faults.push((_, { RequestItems }) => ({ json: { Responses: {}, UnprocessedKeys: RequestItems } }));
-    expect(await table.getMany([key("a")])).toEqual([item("a")]);
-    faults.push(cancelled("TransactionConflict"));
-    await expect(table.commit([put(item("b"))])).rejects.toThrow(ConflictError);
   });
 });

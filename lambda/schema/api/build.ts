@@ -1,7 +1,8 @@
-import { GraphQLObjectType, GraphQLSchema, type GraphQLSchemaConfig } from "graphql";
+import { GraphQLObjectType, type GraphQLSchema, type GraphQLSchemaConfig } from "graphql";
 import type { Catalog } from "../catalog.js";
 import { GraphQLDate, GraphQLLong, GraphQLTime } from "../scalars.js";
 import type { ResolverFactory } from "./binding.js";
+import { LazySchema } from "./lazy-schema.js";
 import type { Fields } from "./outputs.js";
 import { mutationFields, queryFields, subscriptionFields } from "./roots.js";
 import { createTypes } from "./types.js";
@@ -31,4 +32,4 @@ export function apiConfig(catalog: Catalog, resolverFor: ResolverFactory): Graph
 
 /** The generated API of a catalog. It was validated at import, so a cold start does not validate it again. */
 export const buildApi = (catalog: Catalog, resolverFor: ResolverFactory): GraphQLSchema =>
-  new GraphQLSchema({ ...apiConfig(catalog, resolverFor), assumeValid: true });
+  new LazySchema(apiConfig(catalog, resolverFor));

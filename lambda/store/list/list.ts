@@ -147,7 +147,7 @@ class Listing<T> {
             )
               return [];
             return andThen(query.accept(loaded.doc), (value) =>
-              value === undefined ? [] : { ...loaded, position: candidate.position, value },
+              value === undefined ? [] : { doc: loaded.doc, bytes: loaded.bytes, position: candidate.position, value },
             );
           }),
         ),

@@ -84,7 +84,7 @@ const scanStreams = (view: View, { collection }: CollectionType, travel: Travel)
   documentPartitions(view.state, collection).map((partition) =>
     mapped(rangeReader(view, partition, { prefix: "" }, { ...travel, siblings: false }), (item) => {
       const stored = view.stored.admit(collection, item);
-      return { ...unsorted(stored.doc), stored };
+      return { position: position("", stored.doc), ref: stored.doc, stored };
     }),
   );
 

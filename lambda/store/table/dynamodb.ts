@@ -1,119 +1,93 @@
 import { randomUUID } from "node:crypto";
-import { DynamoDBClient, type DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
-import {
-  BatchGetCommand,
-  BatchWriteCommand,
-  type BatchWriteCommandInput,
-  DynamoDBDocumentClient,
-  GetCommand,
-  PutCommand,
-  QueryCommand,
-  TransactWriteCommand,
-  UpdateCommand,
-} from "@aws-sdk/lib-dynamodb";
+import type { AwsClient } from "../../aws/client.js";
+import { backOff, failedFor, Unprocessed, unavailable, withRetries } from "../../aws/retry.js";
+import { inPool } from "../../maybe-async.js";
+import { type Attributes, itemAttributes, keyAttributes, type TableNames, toAction, toItem } from "./attributes.js";
 import { loneCreate } from "./metered.js";
-import { reasonsOf, type SdkError, Unprocessed, unavailable, withRetries } from "./retry.js";
-import {
-  type Condition,
-  ConflictError,
-  type Item,
-  type Key,
-  keyId,
-  keyOfWrite,
-  type Table,
-  type TableName,
-  type Write,
-} from "./table.js";
+import { ConflictError, type Item, type Key, keyId, type Table, type TableName } from "./table.js";
 import { assertCommit, assertItem, assertKey, normalizeRange } from "./validate.js";
 
-export type TableNames = Readonly<Record<TableName, string>>;
-type Attributes = Record<string, unknown>;
-
 const CALLS_AT_ONCE = 8;
+const CONDITION_FAILED = /^ConditionalCheckFailed/;
+const WRITING = { writes: true };
 
-/** The SDK makes one attempt, because only our own retries know whether a lost reply leaves a write in doubt. */
-export const dynamoClient = (config: DynamoDBClientConfig = {}): DynamoDBClient =>
-  new DynamoDBClient({
-    maxAttempts: 1,
-    requestHandler: { connectionTimeout: 2000, requestTimeout: 5000, throwOnRequestTimeout: true },
-    ...config,
-  });
+/** A batch's requests, by the name of their table. */
+type Batch<T> = [string, T[]][];
 
-const keyAttributes = ({ pk, sk }: Key): Attributes => ({ pk, sk });
-const itemAttributes = ({ pk, sk, version, body, expiresAt }: Item): Attributes => ({
-  pk,
-  sk,
-  version,
-  body,
-  expiresAt,
-});
-const toItem = (table: TableName, attributes: Attributes): Item => ({ table, ...attributes }) as Item;
+const sizeOf = (batch: Batch<unknown>): number => batch.reduce((sum, [, all]) => sum + all.length, 0);
 
-function conditionFor(condition: Condition | undefined): {
-  ConditionExpression?: string;
-  ExpressionAttributeValues?: Attributes;
-} {
-  if (condition === undefined) return {};
-  if (typeof condition === "string")
-    return { ConditionExpression: `attribute_${condition === "absent" ? "not_" : ""}exists(pk)` };
-  return { ConditionExpression: "version = :version", ExpressionAttributeValues: { ":version": condition.version } };
+/** Sends a batch until none of it is left. Our patience starts again whenever a part has been done. */
+async function finishBatch<T>(
+  batch: Batch<T>,
+  send: (batch: Batch<T>) => Promise<Batch<T>>,
+  writes: boolean,
+): Promise<void> {
+  const left = await withRetries(
+    async () => {
+      const rest = await send(batch);
+      if (sizeOf(rest) >= sizeOf(batch)) throw new Unprocessed();
+      return rest;
+    },
+    { writes },
+  );
+  if (sizeOf(left) > 0) await backOff(1).then(() => finishBatch(left, send, writes));
 }
 
-async function inChunks<T>(all: readonly T[], size: number, work: (chunk: T[]) => Promise<void>): Promise<void> {
-  let next = 0;
-  const worker = async (): Promise<void> => {
-    while (next < all.length) {
-      next += size;
-      await work(all.slice(next - size, next));
-    }
-  };
-  await Promise.all(Array.from({ length: CALLS_AT_ONCE }, worker));
-}
-
-export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; tableNames: TableNames }): Table {
-  const documents = DynamoDBDocumentClient.from(client, { marshallOptions: { removeUndefinedValues: true } });
+export function dynamoTable(client: AwsClient, tableNames: TableNames): Table {
+  const call = <Output>(operation: string, input: object): Promise<Output> =>
+    client.call(`DynamoDB_20120810.${operation}`, input);
   const tableOf = (name: string): TableName => (name === tableNames.data ? "data" : "tokens");
-  const byTable = <T extends Key, U>(keys: readonly T[], convert: (key: T) => U): [string, U[]][] =>
-    Object.entries(tableNames).flatMap(([table, name]): [string, U[]][] => {
-      const converted = keys.filter((key) => key.table === table).map(convert);
-      return converted.length > 0 ? [[name, converted]] : [];
-    });
 
-  async function get(key: Key): Promise<Item | undefined> {
-    assertKey(key);
-    const command = new GetCommand({ TableName: tableNames[key.table], Key: keyAttributes(key), ConsistentRead: true });
-    const { Item: found } = await withRetries(() => documents.send(command));
-    return found && toItem(key.table, found);
+  /** Of requests for one key the last counts, since DynamoDB refuses a batch that repeats one. */
+  function inBatches<T>(requests: [Key, T][], size: number, work: (batch: Batch<T>) => Promise<void>): Promise<void> {
+    const distinct = [...new Map(requests.map((request) => [keyId(request[0]), request])).values()];
+    const chunks = Array.from({ length: Math.ceil(distinct.length / size) }, (_, at) =>
+      distinct.slice(at * size, (at + 1) * size),
+    );
+    return inPool(chunks, CALLS_AT_ONCE, (chunk) => {
+      const batch: Batch<T> = Object.entries(tableNames).map(([table, name]) => [
+        name,
+        chunk.filter(([key]) => key.table === table).map(([, request]) => request),
+      ]);
+      return work(batch.filter(([, all]) => all.length > 0));
+    });
   }
 
-  function action(write: Write) {
-    const key = keyOfWrite(write);
-    const common = { TableName: tableNames[key.table], ...conditionFor(write.if) };
-    if (write.kind === "put") return { Put: { ...common, Item: itemAttributes(write.item) } };
-    const target = { ...common, Key: keyAttributes(key) };
-    return write.kind === "delete" ? { Delete: target } : { ConditionCheck: { ConditionExpression: "", ...target } };
+  async function attributesAt(key: Key): Promise<Attributes | undefined> {
+    assertKey(key);
+    const input = { TableName: tableNames[key.table], Key: keyAttributes(key), ConsistentRead: true };
+    return (await withRetries(() => call<{ Item?: Attributes }>("GetItem", input))).Item;
+  }
+
+  async function get(key: Key): Promise<Item | undefined> {
+    const found = await attributesAt(key);
+    return found && toItem(key.table, found);
   }
 
   return {
     get,
 
     async getMany(keys) {
+      if (keys.length === 1) return [await get(keys[0] as Key)];
       keys.forEach(assertKey);
       const found = new Map<string, Item>();
-      await inChunks([...new Map(keys.map((key) => [keyId(key), key])).values()], 100, (chunk) => {
-        let waiting: [string, Attributes[]][] = byTable(chunk, keyAttributes);
-        return withRetries(async () => {
-          const RequestItems = Object.fromEntries(
-            waiting.map(([name, Keys]) => [name, { Keys, ConsistentRead: true }]),
-          );
-          const { Responses = {}, UnprocessedKeys = {} } = await documents.send(new BatchGetCommand({ RequestItems }));
-          for (const [name, all] of Object.entries(Responses)) {
-            for (const item of all.map((attributes) => toItem(tableOf(name), attributes))) found.set(keyId(item), item);
-          }
-          waiting = Object.entries(UnprocessedKeys).map(([name, { Keys = [] }]) => [name, Keys]);
-          if (waiting.length > 0) throw new Unprocessed();
+      async function read(batch: Batch<Attributes>): Promise<Batch<Attributes>> {
+        const { Responses = {}, UnprocessedKeys = {} } = await call<{
+          Responses?: Record<string, Attributes[]>;
+          UnprocessedKeys?: Record<string, { Keys: Attributes[] }>;
+        }>("BatchGetItem", {
+          RequestItems: Object.fromEntries(batch.map(([name, Keys]) => [name, { Keys, ConsistentRead: true }])),
         });
-      });
+        for (const [name, all] of Object.entries(Responses)) {
+          for (const item of all.map((attributes) => toItem(tableOf(name), attributes))) found.set(keyId(item), item);
+        }
+        return Object.entries(UnprocessedKeys).map(([name, { Keys }]) => [name, Keys]);
+      }
+      await inBatches(
+        keys.map((key) => [key, keyAttributes(key)]),
+        100,
+        (batch) => finishBatch(batch, read, false),
+      );
       return keys.map((key) => found.get(keyId(key)));
     },
 
@@ -123,78 +97,86 @@ export function dynamoTable({ client, tableNames }: { client: DynamoDBClient; ta
       const { table, pk, from, to, after } = range;
       const bounds =
         from && to ? " AND sk BETWEEN :from AND :to" : from ? " AND sk >= :from" : to ? " AND sk <= :to" : "";
-      const command = new QueryCommand({
+      const input = {
         TableName: tableNames[table],
         KeyConditionExpression: `pk = :pk${bounds}`,
-        ExpressionAttributeValues: { ":pk": pk, ...(from && { ":from": from }), ...(to && { ":to": to }) },
-        ExclusiveStartKey: after === undefined ? undefined : { pk, sk: after },
+        ExpressionAttributeValues: {
+          ":pk": { S: pk },
+          ":from": from ? { S: from } : undefined,
+          ":to": to ? { S: to } : undefined,
+        },
+        ExclusiveStartKey: after === undefined ? undefined : keyAttributes({ pk, sk: after }),
         ScanIndexForward: !range.reverse,
         Limit: range.limit,
         ConsistentRead: true,
-      });
-      const { Items = [], LastEvaluatedKey } = await withRetries(() => documents.send(command));
-      return { items: Items.map((attributes) => toItem(table, attributes)), next: LastEvaluatedKey?.sk };
+      };
+      const { Items, LastEvaluatedKey } = await withRetries(() =>
+        call<{ Items: Attributes[]; LastEvaluatedKey?: Attributes }>("Query", input),
+      );
+      return { items: Items.map((attributes) => toItem(table, attributes)), next: LastEvaluatedKey?.sk.S };
     },
 
     async commit(writes) {
       assertCommit(writes);
       if (writes.length === 0) return;
+      const TransactItems = writes.map((write) => toAction(tableNames, write));
       // A lone create costs half as much outside a transaction, and can tell from the item whether it has landed.
       const lone = loneCreate(writes);
-      const ClientRequestToken = randomUUID();
+      let ClientRequestToken = "";
       await withRetries(async (inDoubt) => {
+        // Sent again with its token, a transaction that has landed succeeds without being applied twice.
+        if (!inDoubt) ClientRequestToken = randomUUID();
         try {
-          if (lone)
-            await documents.send(
-              new PutCommand({
-                TableName: tableNames[lone.table],
-                Item: itemAttributes(lone),
-                ...conditionFor("absent"),
-              }),
-            );
-          else
-            await documents.send(new TransactWriteCommand({ TransactItems: writes.map(action), ClientRequestToken }));
+          await (lone
+            ? call("PutItem", TransactItems[0]?.Put ?? {})
+            : call("TransactWriteItems", { TransactItems, ClientRequestToken }));
         } catch (error) {
-          const reasons = reasonsOf(error as SdkError);
-          if (!reasons.some((reason) => /^(ConditionalCheckFailed|TransactionConflict)/.test(reason))) throw error;
-          if (!inDoubt) throw new ConflictError("A condition failed, or another transaction held an item.");
-          if (!reasons.some((reason) => reason.startsWith("ConditionalCheckFailed"))) throw new Unprocessed();
-          // The failed condition may be our own first attempt. A ConflictError would have the caller write twice.
-          const put = writes.find((write) => write.kind === "put");
-          if (!put || (await get(put.item))?.version !== put.item.version) throw unavailable(true, error);
+          if (!failedFor(error, CONDITION_FAILED)) throw error;
+          if (!inDoubt || !lone) throw new ConflictError("A condition failed.");
+          // What is in the way may be our own first attempt. A ConflictError would have the caller write twice.
+          if ((await get(lone))?.version !== lone.version) throw unavailable(true, error);
         }
-      });
+      }, WRITING);
     },
 
     async writeMany(puts, deletes = []) {
       puts.forEach(assertItem);
       deletes.forEach(assertKey);
-      const requests = [
-        ...deletes.map((key) => ({ ...key, request: { DeleteRequest: { Key: keyAttributes(key) } } })),
-        ...puts.map((item) => ({ ...item, request: { PutRequest: { Item: itemAttributes(item) } } })),
-      ];
-      await inChunks([...new Map(requests.map((entry) => [keyId(entry), entry])).values()], 25, (chunk) => {
-        let RequestItems: BatchWriteCommandInput["RequestItems"] = Object.fromEntries(
-          byTable(chunk, ({ request }) => request),
+      async function write(batch: Batch<object>): Promise<Batch<object>> {
+        const input = { RequestItems: Object.fromEntries(batch) };
+        const { UnprocessedItems = {} } = await call<{ UnprocessedItems?: Record<string, object[]> }>(
+          "BatchWriteItem",
+          input,
         );
-        return withRetries(async () => {
-          const { UnprocessedItems = {} } = await documents.send(new BatchWriteCommand({ RequestItems }));
-          RequestItems = UnprocessedItems;
-          if (Object.keys(UnprocessedItems).length > 0) throw new Unprocessed();
-        });
-      });
+        return Object.entries(UnprocessedItems);
+      }
+      const requests = [
+        ...deletes.map((key): [Key, object] => [key, { DeleteRequest: { Key: keyAttributes(key) } }]),
+        ...puts.map((item): [Key, object] => [item, { PutRequest: { Item: itemAttributes(item) } }]),
+      ];
+      await inBatches(requests, 25, (batch) => finishBatch(batch, write, true));
     },
 
     async increment(key, amount, expiresAt) {
       assertKey(key);
-      const command = new UpdateCommand({
+      const input = {
         TableName: tableNames[key.table],
         Key: keyAttributes(key),
-        UpdateExpression: "ADD tally :amount SET expiresAt = :expiresAt",
-        ExpressionAttributeValues: { ":amount": amount, ":expiresAt": expiresAt },
+        UpdateExpression: "ADD tally :amount SET expiresAt = :expiresAt, version = :version",
+        // A retry after a lost reply does not count again, unless another increment has come between.
+        ConditionExpression: "attribute_not_exists(version) OR version <> :version",
+        ExpressionAttributeValues: {
+          ":amount": { N: String(amount) },
+          ":expiresAt": { N: String(expiresAt) },
+          ":version": { S: randomUUID() },
+        },
         ReturnValues: "UPDATED_NEW",
-      });
-      return Number((await withRetries(() => documents.send(command))).Attributes?.tally);
+      };
+      const counter = await withRetries(() => call<{ Attributes: Attributes }>("UpdateItem", input)).then(
+        (output) => output.Attributes,
+        (error: unknown) => (failedFor(error, CONDITION_FAILED) ? attributesAt(key) : Promise.reject(error)),
+      );
+      return Number(counter?.tally?.N);
     },
   };
 }

@@ -50,7 +50,7 @@ export const TABLE_LIMITS = {
   pageBytes: 1024 * 1024,
 } as const;
 
-/** A commit stored nothing, because a condition failed or another transaction held one of its items. */
+/** A commit stored nothing, because one of its conditions failed. */
 export class ConflictError extends Error {
   override readonly name = "ConflictError";
 }

@@ -1,0 +1,69 @@
+import { gunzipSync, gzipSync } from "node:zlib";
+import type { Caller } from "../auth/caller.js";
+import { sha256 } from "../auth/secrets.js";
+import { conflict, invalidArgument } from "../errors.js";
+import { isRecord, stringifyJson } from "../json.js";
+import { LIMITS } from "../limits.js";
+import { seal, sealingKey, unseal } from "../sealing.js";
+import { refId } from "../store/document.js";
+import { newVersion } from "../store/ids.js";
+import { namespace } from "../store/keys.js";
+import type { Item, Key } from "../store/table/table.js";
+import type { Operation } from "./operation.js";
+
+const LIFE_SECONDS = 86_400;
+/** Base64 makes it a third longer. */
+const MAX_KEPT_BYTES = (LIMITS.documentBytes * 3) / 4;
+
+export function readIdempotencyKey(headers: Readonly<Record<string, string | undefined>>): string | undefined {
+  const key = headers["idempotency-key"];
+  if (key === undefined || /^[ -~]{1,255}$/.test(key)) return key;
+  throw invalidArgument("An Idempotency-Key is 1 to 255 ASCII characters. A random UUID makes a good one.");
+}
+
+/** The same for any order of an object's fields. */
+function canonical(value: unknown): unknown {
+  if (!isRecord(value)) return Array.isArray(value) ? value.map(canonical) : value;
+  const names = Object.keys(value).sort();
+  return { names, values: names.map((name) => canonical(value[name])) };
+}
+
+/**
+ * The stored answer to a mutation that had an `Idempotency-Key`. An answer can hold a secret, so it is sealed under
+ * the key and the operation, neither of which is stored.
+ */
+export class Receipt {
+  readonly key: Key;
+  readonly #sealingKey: Buffer;
+
+  constructor(caller: Caller, idempotencyKey: string, { query, variables = {}, operationName }: Operation) {
+    const { database, identity, keyHash, builtInRole, declaredRole } = caller;
+    // By identity rather than by token, since a client may log in again between two tries.
+    const who = [identity ? refId(identity) : keyHash, builtInRole, declaredRole];
+    this.key = {
+      table: "tokens",
+      pk: `${namespace(database)}/receipt/${sha256(stringifyJson([who, idempotencyKey]))}`,
+      sk: "receipt",
+    };
+    this.#sealingKey = sealingKey(
+      database.cursorKey,
+      stringifyJson([who, idempotencyKey, query, operationName, canonical(variables)]),
+    );
+  }
+
+  /** An answer too large to keep leaves an empty receipt, which still stops the mutation from running again. */
+  item(answer: string, now: number): Item {
+    const zipped = gzipSync(answer);
+    const body = seal(this.#sealingKey, zipped.length <= MAX_KEPT_BYTES ? zipped : "").toString("base64");
+    return { ...this.key, version: newVersion(), body, expiresAt: Math.ceil(now / 1000) + LIFE_SECONDS };
+  }
+
+  /** Undefined when the mutation has not been applied. */
+  answerIn(item: Item | undefined, now: number): string | undefined {
+    if (!item || (item.expiresAt ?? 0) * 1000 <= now) return undefined;
+    const zipped = unseal(this.#sealingKey, Buffer.from(item.body ?? "", "base64"));
+    if (!zipped) throw conflict("This Idempotency-Key was used for another request. Nothing was stored.");
+    if (zipped.length === 0) throw conflict("This request has been applied already. Its answer was too large to keep.");
+    return gunzipSync(zipped).toString();
+  }
+}
