@@ -11,7 +11,7 @@ import { inPool } from "../lambda/maybe-async.js";
 import { childDatabase, type DatabaseState, ROOT_DATABASE } from "../lambda/store/database-state.js";
 import type { Doc } from "../lambda/store/document.js";
 import { documentItem } from "../lambda/store/document-item.js";
-import { entriesOf } from "../lambda/store/entries.js";
+import { entriesOf, entryBody } from "../lambda/store/entries.js";
 import type { Item } from "../lambda/store/table/table.js";
 import { localAccess, openLocalDynamoTable } from "../lib/engines/dynamodb-tables.js";
 import { TestDatabase } from "../lib/testing/test-database.js";
@@ -55,7 +55,7 @@ export async function seedVivarium(endpoint: string, schema: string, data: Data,
       ...entriesOf(state, doc).map(({ index, key }) => ({
         ...key,
         version: "1",
-        body: index.kind === "unique" ? doc.id : undefined,
+        body: entryBody(index, doc),
       })),
     ]);
     const secretOf = (id: string): string => {

@@ -3,7 +3,7 @@ import type { RequestContext } from "../request.js";
 import type { Catalog, CollectionType } from "../schema/catalog.js";
 import { isCollection, named } from "../schema/lookup.js";
 import type { Doc } from "../store/document.js";
-import { encodeTerm, entriesOf, indexesOf, placeOf } from "../store/entries.js";
+import { encodeTerm, hasEntry, indexesOf, placeOf } from "../store/entries.js";
 import { indexKey } from "../store/keys.js";
 import type { View } from "../store/view.js";
 import { authenticate, openDatabase } from "./authenticate.js";
@@ -39,6 +39,6 @@ export async function findAccount(
   const key = indexKey(view.state, placeOf(view.state, index), encodeTerm(index, named(type.fields, field), value));
   const claim = await view.stored.item(key, view.guarding);
   const doc = await view.get({ collection: type.collection, id: claim?.body ?? "0" });
-  const holds = doc && entriesOf(view.state, doc).some((entry) => entry.key.pk === key.pk && entry.key.sk === key.sk);
+  const holds = doc && hasEntry(view.state, doc, key);
   return { account: `${type.collection}/${key.sk}`, doc: holds ? doc : null };
 }

@@ -2,6 +2,7 @@ import { VivariumError } from "../errors.js";
 import type { RequestContext } from "../request.js";
 import type { DatabaseState } from "../store/database-state.js";
 import { namespace } from "../store/keys.js";
+import type { Key } from "../store/table/table.js";
 import { sha256 } from "./secrets.js";
 
 /**
@@ -16,14 +17,9 @@ export async function countTry(
 ): Promise<() => Promise<unknown>> {
   const now = request.runtime.now() / 1000;
   const end = (Math.floor(now / limit.seconds) + 1) * limit.seconds;
-  const add = (amount: number): Promise<number> =>
-    request.table.increment(
-      { table: "tokens", pk: `${namespace(state)}/rate/${sha256(name)}`, sk: String(end) },
-      amount,
-      end,
-    );
-  if ((await add(1)) <= limit.tries) return () => add(-1);
-  await add(-1);
+  const key: Key = { table: "tokens", pk: `${namespace(state)}/rate/${sha256(name)}`, sk: String(end) };
+  const most = Math.min(limit.tries, Number.MAX_SAFE_INTEGER - 1);
+  if (await request.table.increment(key, 1, most, end)) return () => request.table.increment(key, -1, most, end);
   const retryAfter = Math.ceil(end - now);
   throw new VivariumError("too many requests", `Too many tries. Wait ${retryAfter} seconds.`, { retryAfter });
 }

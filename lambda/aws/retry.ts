@@ -26,7 +26,7 @@ const wasLost = (error: unknown): boolean =>
 
 export const backOff = (count: number): Promise<void> => sleep(Math.random() * Math.min(1000, 10 * 2 ** count));
 
-export const unavailable = (mayHaveWritten: boolean, cause: unknown): Error =>
+export const unavailable = (mayHaveWritten: boolean, cause?: unknown): Error =>
   new VivariumError(
     "unavailable",
     `AWS is not answering. ${mayHaveWritten ? "A write may have been stored." : "Try again."}`,

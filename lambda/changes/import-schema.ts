@@ -9,9 +9,9 @@ import { emptyDatabase } from "../store/database-cache.js";
 import { loadDatabase } from "../store/database-record.js";
 import type { DatabaseState } from "../store/database-state.js";
 import { ConflictError } from "../store/table/table.js";
-import { passesFor } from "./build.js";
 import { describeChanges } from "./describe.js";
 import { NOTHING_PENDING, withPlacesFor } from "./layout.js";
+import { additions } from "./passes.js";
 import { saveState, settleMs } from "./save.js";
 
 const ATTEMPTS = 20;
@@ -73,7 +73,7 @@ async function importOnce(
   const base = mode === "override" ? emptyDatabase(state.name) : state;
   const placed = { ...(await withPlacesFor(request.table, base, schema.catalog)), ...NOTHING_PENDING };
   const staged = options.staged ? "building" : undefined;
-  const needsBuild = staged || passesFor(base, schema.catalog).length > 0;
+  const needsBuild = staged || additions(base, schema.catalog).length > 0;
   const build = await saveState(
     request,
     state,

@@ -13,6 +13,7 @@ import {
   passwordPartition,
   subjectPartition,
 } from "../store/keys.js";
+import { scanRange } from "../store/table/scan.js";
 import type { Table } from "../store/table/table.js";
 
 export type NextState = Omit<DatabaseState, "revision">;
@@ -24,10 +25,12 @@ const SPREAD_DELAY_MS = 10_000;
 
 /** A new number of partitions holds for ids that no document has yet, so none has to move. */
 async function nextSpread(table: Table, state: NextState, collection: string, partitions: number): Promise<Spread> {
-  const pages = await Promise.all(
-    documentPartitions(state, collection).map((partition) => table.range({ ...partition, reverse: true, limit: 1 })),
+  const lasts = await Promise.all(
+    documentPartitions(state, collection).map((partition) =>
+      scanRange(table, { ...partition, reverse: true, limit: 1 }).next(),
+    ),
   );
-  const above = pages.flatMap(({ items }) => items.map(({ sk }) => BigInt(unpadId(sk)) + 1n));
+  const above = lasts.flatMap((last) => (last.done ? [] : last.value.map(({ sk }) => BigInt(unpadId(sk)) + 1n)));
   const earlier = own(state.collections, collection)?.map(({ fromId }) => BigInt(fromId)) ?? [];
   const [highest] = [...above, ...earlier, firstIdAt(Date.now() + SPREAD_DELAY_MS)].sort((a, b) => (a > b ? -1 : 1));
   return { partitions, fromId: String(highest) };

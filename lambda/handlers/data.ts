@@ -2,10 +2,10 @@ import { authenticateAs } from "../auth/authenticate.js";
 import { invalidArgument } from "../errors.js";
 import { flag, jsonBody, jsonReply } from "../http/messages.js";
 import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
-import { checkLegs } from "../maintenance/check.js";
-import { exportLegs } from "../maintenance/export.js";
+import { checkPasses } from "../maintenance/check.js";
+import { exportPasses } from "../maintenance/export.js";
 import { importLines } from "../maintenance/import-data.js";
-import { migrateLegs } from "../maintenance/migrate.js";
+import { migratePasses } from "../maintenance/migrate.js";
 import { walk } from "../maintenance/walk.js";
 import type { Runtime } from "../runtime.js";
 
@@ -29,10 +29,12 @@ export const createHandler = (runtime: Runtime): HttpHandler =>
       return jsonReply(200, await importLines(request, database, pass, lines));
     }
     const tasks = new Map([
-      ["export", () => exportLegs(database, runtime.now())],
-      ["check", () => checkLegs(request, database, flag(http.query, "repair"))],
-      ["migrate", () => migrateLegs(request, database)],
+      ["export", () => exportPasses(database, runtime.now())],
+      ["check", () => checkPasses(request, database, flag(http.query, "repair"))],
+      ["migrate", () => migratePasses(request, database)],
     ]);
-    const legs = tasks.get(task ?? "")?.();
-    return legs ? jsonReply(200, await walk(request, database, legs, jsonBody(http, ["cursor"]).cursor)) : noRoute([]);
+    const passes = tasks.get(task ?? "")?.();
+    return passes
+      ? jsonReply(200, await walk(request, database, passes, jsonBody(http, ["cursor"]).cursor))
+      : noRoute([]);
   });

@@ -7,14 +7,14 @@ import { holderOf } from "../store/constraints.js";
 import type { DatabaseState } from "../store/database-state.js";
 import { type Doc, refId } from "../store/document.js";
 import { hasExpired } from "../store/document-item.js";
-import { entriesOf, placeOf } from "../store/entries.js";
+import { entriesOf, entryBody, hasEntry, idOfEntryItem, placeOf } from "../store/entries.js";
 import { newVersion } from "../store/ids.js";
-import { idOfEntry, indexPartitions, linkKeys, linkPartition, parseLinkKey } from "../store/keys.js";
+import { indexPartitions, linkKeys, linkPartition, parseLinkKey } from "../store/keys.js";
+import { documentPasses, type Pass } from "../store/pass.js";
 import type { Step } from "../store/step.js";
-import { type Item, type Key, keyId } from "../store/table/table.js";
+import type { Item, Key } from "../store/table/table.js";
 import { transact } from "../store/transaction.js";
 import type { View } from "../store/view.js";
-import { documentLegs, type Leg } from "./walk.js";
 
 interface Fault {
   readonly text: string;
@@ -33,9 +33,9 @@ const entryTest =
   (index: Index, { collection }: CollectionType): Test<Item> =>
   async (view, found) => {
     const item = await view.getItem(found);
-    const id = index.kind === "unique" ? (item?.body ?? "0") : idOfEntry(found.sk);
+    const id = idOfEntryItem(index, item ?? found);
     const doc = await view.getEvenIfExpired({ collection, id });
-    if (!item || (doc && entriesOf(view.state, doc).some(({ key }) => keyId(key) === keyId(item)))) return [];
+    if (!item || (doc && hasEntry(view.state, doc, item))) return [];
     return [{ text: `The ${nameOf(index)} has a stale entry for ${id}.`, repair: (step) => step.deleteItem(item) }];
   };
 
@@ -60,7 +60,7 @@ const documentTest: Test<Doc> = async (view, found) => {
   const entries = doc ? entriesOf(view.state, doc).filter(({ index }) => view.catalog.indexes.includes(index)) : [];
   const faults = entries.map(async (entry): Promise<Fault[]> => {
     const { index, key } = entry;
-    const body = index.kind === "unique" ? found.id : undefined;
+    const body = entryBody(index, found);
     const item = await view.getItem(key);
     // An expired document may have lost its unique values to a new one.
     if ((item && item.body === body) || (body && doc && hasExpired(view.catalog, doc, view.now))) return [];
@@ -73,7 +73,7 @@ const documentTest: Test<Doc> = async (view, found) => {
 };
 
 /** Holds indexes, claims and links against the documents. Documents come last, to restore anything removed too eagerly. */
-export function checkLegs(request: RequestContext, state: DatabaseState, repair: boolean): Leg[] {
+export function checkPasses(request: RequestContext, state: DatabaseState, repair: boolean): Pass[] {
   const { catalog } = state.live;
   const run =
     <T>(test: Test<T>) =>
@@ -110,6 +110,6 @@ export function checkLegs(request: RequestContext, state: DatabaseState, repair:
         visit: run(linkTest(name, side)),
       })),
     ),
-    ...catalog.types.filter(isCollection).flatMap((type) => documentLegs(state, type, run(documentTest))),
+    ...catalog.types.filter(isCollection).flatMap((type) => documentPasses(state, type, run(documentTest))),
   ];
 }

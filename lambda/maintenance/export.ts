@@ -4,8 +4,8 @@ import type { DatabaseState } from "../store/database-state.js";
 import { hasExpired } from "../store/document-item.js";
 import { linkPartition, parseLinkKey } from "../store/keys.js";
 import { migrated } from "../store/migration.js";
+import { documentPasses, type Pass } from "../store/pass.js";
 import { LINK_COLLECTION } from "./records.js";
-import { documentLegs, type Leg } from "./walk.js";
 
 const isoTime = (microseconds: number): string =>
   new Date(Math.floor(microseconds / 1000))
@@ -13,11 +13,11 @@ const isoTime = (microseconds: number): string =>
     .replace("Z", `${String(microseconds % 1000).padStart(3, "0")}Z`);
 
 /** Every document and link, as lines that an import reads. */
-export function exportLegs(state: DatabaseState, now: number): Leg[] {
+export function exportPasses(state: DatabaseState, now: number): Pass[] {
   const { catalog } = state.live;
   const types = catalog.types.filter(isCollection);
   const documents = types.flatMap((type) =>
-    documentLegs(state, type, (docs) =>
+    documentPasses(state, type, (docs) =>
       docs
         .map((doc) => migrated(catalog, doc))
         .filter((doc) => !hasExpired(catalog, doc, now))
@@ -25,7 +25,7 @@ export function exportLegs(state: DatabaseState, now: number): Leg[] {
     ),
   );
   // A link is named by a field that holds it, since a set's stored name depends on the schema's past.
-  const links = catalog.linkSets.flatMap(({ name }): Leg[] => {
+  const links = catalog.linkSets.flatMap(({ name }): Pass[] => {
     const field = types
       .flatMap(({ fields }) => fields)
       .find(({ storage }) => storage.kind === "links" && storage.set === name);
@@ -34,7 +34,7 @@ export function exportLegs(state: DatabaseState, now: number): Leg[] {
     return [
       {
         partition,
-        visit: (items) =>
+        visit: async (items) =>
           items.map(({ sk }) => stringifyJson({ coll: LINK_COLLECTION, field: field.name, ...parseLinkKey(sk) })),
       },
     ];

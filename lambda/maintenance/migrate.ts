@@ -4,16 +4,16 @@ import { isCollection } from "../schema/lookup.js";
 import type { DatabaseState } from "../store/database-state.js";
 import { refId } from "../store/document.js";
 import { migrated } from "../store/migration.js";
+import { documentPasses, type Pass } from "../store/pass.js";
 import { fits } from "../store/values.js";
 import { writeEach } from "./batches.js";
-import { documentLegs, type Leg } from "./walk.js";
 
 /** Stores what `@migrate` shows. That is no change to a reader, so `_ts` stays. */
-export function migrateLegs(request: RequestContext, state: DatabaseState): Leg[] {
+export function migratePasses(request: RequestContext, state: DatabaseState): Pass[] {
   const { catalog } = state.live;
   const types = catalog.types.filter(isCollection).filter(({ fields }) => fields.some((field) => field.migrate));
   return types.flatMap((type) =>
-    documentLegs(state, type, async (docs) => {
+    documentPasses(state, type, async (docs) => {
       const stuck = docs.flatMap((doc) =>
         type.fields
           .filter((field) => field.migrate && !fits(catalog, field.type, migrated(catalog, doc).data[field.name]))

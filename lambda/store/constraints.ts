@@ -4,13 +4,10 @@ import type { Catalog } from "../schema/catalog.js";
 import { typeOfCollection } from "../schema/lookup.js";
 import { type Doc, type Ref, refId, sameRef } from "./document.js";
 import { documentBody, hasExpired } from "./document-item.js";
-import { type Entry, entriesOf } from "./entries.js";
+import { type Entry, entriesOf, hasEntry } from "./entries.js";
 import { migrated } from "./migration.js";
 import type { Step } from "./step.js";
 import type { View } from "./view.js";
-
-const claims = (view: View, doc: Doc, claim: Entry): boolean =>
-  entriesOf(view.state, doc).some(({ key }) => key.sk === claim.key.sk && key.pk === claim.key.pk);
 
 /** The document that holds a unique value now. A claim whose document is gone or has moved on holds nothing. */
 export async function holderOf(view: View, collection: string, claim: Entry, except?: Ref): Promise<Doc | null> {
@@ -18,7 +15,7 @@ export async function holderOf(view: View, collection: string, claim: Entry, exc
     doc?.collection === collection &&
     !sameRef(except, doc) &&
     !hasExpired(view.catalog, doc, view.now) &&
-    claims(view, doc, claim);
+    hasEntry(view.state, doc, claim.key);
   for (const { doc } of view.draft.documents.values()) if (isHolder(doc)) return doc;
   // The commit writes the claim on condition of what this read sees.
   const item = await view.stored.item(claim.key, "none");
@@ -29,7 +26,7 @@ export async function holderOf(view: View, collection: string, claim: Entry, exc
 async function enforceUnique(step: Step, doc: Doc): Promise<void> {
   const stored = step.draft.documents.get(refId(doc))?.stored;
   const fresh = entriesOf(step.state, doc).filter(
-    (entry) => entry.index.kind === "unique" && !(stored && claims(step, stored.raw, entry)),
+    (entry) => entry.index.kind === "unique" && !(stored && hasEntry(step.state, stored.raw, entry.key)),
   );
   const holders = await Promise.all(fresh.map((claim) => holderOf(step, doc.collection, claim, doc)));
   const taken = fresh.find((_, at) => holders[at]);

@@ -4,13 +4,13 @@ import { LIMITS } from "../limits.js";
 import type { Catalog, CollectionType, Field, Index } from "../schema/catalog.js";
 import { fieldAt, typeOfCollection } from "../schema/lookup.js";
 import type { DatabaseState, IndexPlace } from "./database-state.js";
-import type { Doc, Value } from "./document.js";
+import type { Doc, Ref, Value } from "./document.js";
 import { encodeValue, foldCase, hex, NULL_CODE, searchWords } from "./encoding.js";
 import { padId } from "./ids.js";
-import { indexKey } from "./keys.js";
+import { idOfEntry, indexKey } from "./keys.js";
 import { migrated } from "./migration.js";
 import { orderingOfIndex, sortKey } from "./ordering.js";
-import type { Key } from "./table/table.js";
+import type { Item, Key } from "./table/table.js";
 import { valuesAt } from "./values.js";
 
 const MAX_TERM_LENGTH = 64;
@@ -111,3 +111,12 @@ export function entriesOf(state: DatabaseState, stored: Doc): Entry[] {
   computed.set(stored, { state, entries });
   return entries;
 }
+
+export const hasEntry = (state: DatabaseState, stored: Doc, { pk, sk }: Key): boolean =>
+  entriesOf(state, stored).some(({ key }) => key.sk === sk && key.pk === pk);
+
+/** A claim holds its document's id in its body. Any other entry has it at the end of its key. */
+export const entryBody = (index: Index, ref: Ref): string | undefined => (index.kind === "unique" ? ref.id : undefined);
+
+export const idOfEntryItem = (index: Index, item: Item): string =>
+  index.kind === "unique" ? (item.body ?? "0") : idOfEntry(item.sk);

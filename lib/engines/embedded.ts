@@ -94,11 +94,12 @@ export async function openEmbeddedTable(directory: string, { sync = true } = {})
         await apply(puts, deletes);
       }),
 
-    increment: (key, amount, expiresAt) =>
+    increment: (key, amount, most, expiresAt) =>
       exclusively(async () => {
         const sum = Number((await getMany([key]))[0]?.body ?? 0) + amount;
+        if (sum > most) return false;
         await apply([{ ...key, version: "counter", body: String(sum), expiresAt }], []);
-        return sum;
+        return true;
       }),
 
     close: () => exclusively(() => level.close()),

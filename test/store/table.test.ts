@@ -37,12 +37,12 @@ describe.each(engines)("the table contract on $name", (engine) => {
     expect(await table.getMany([key("a"), key("b")])).toEqual([undefined, item("b")]);
   });
 
-  test("of concurrent writes one wins, and concurrent increments all count", async () => {
+  test("of concurrent writes one wins, and a counter stops at its limit", async () => {
     const table = await open();
     const results = await Promise.allSettled(times(10, (n) => table.commit([put(item("a", `${n}`), "absent")])));
     expect(results.filter(({ status }) => status === "fulfilled")).toHaveLength(1);
-    const sums = await Promise.all(times(10, () => table.increment(key("n"), 1, 9)));
-    expect(sums.sort((a, b) => a - b)).toEqual(times(10, (n) => n + 1));
+    const counted = await Promise.all(times(10, () => table.increment(key("n"), 1, 7, 9)));
+    expect([counted.filter(Boolean).length, await table.increment(key("none"), 1, 0, 9)]).toEqual([7, false]);
   });
 
   test("DynamoDB's limits are enforced", async () => {

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished, vi } from "vitest";
 import { documentItem } from "../../lambda/store/document-item.js";
-import { entriesOf } from "../../lambda/store/entries.js";
+import { entriesOf, entryBody } from "../../lambda/store/entries.js";
 import { newId } from "../../lambda/store/ids.js";
 import { listen } from "../../lib/dev/http-server.js";
 import { TestDatabase } from "../../lib/testing/test-database.js";
@@ -64,7 +64,7 @@ export async function seed(app, collection, all) {
       ...entriesOf(state, doc).map(({ index, key }) => ({
         ...key,
         version: "1",
-        body: index.kind === "unique" ? doc.id : undefined,
+        body: entryBody(index, doc),
       })),
     ]),
   );

@@ -5,7 +5,7 @@ import { AwsClient } from "../../lambda/aws/client.js";
 import { localAccess } from "../../lib/engines/dynamodb-tables.js";
 import { seededRandom } from "./random.js";
 
-const WRITES = ["PutItem", "UpdateItem", "TransactWriteItems", "BatchWriteItem"];
+const WRITES = ["PutItem", "TransactWriteItems", "BatchWriteItem"];
 const HANG_UP = Symbol("hang up");
 
 const failure = (status, type, more = {}) => ({
@@ -73,7 +73,7 @@ export const FAULTS = {
   },
 };
 
-/** A proxy before DynamoDB Local. `faults` and `rate` can be changed while it runs, and `injected` counts each kind. */
+/** A proxy before DynamoDB Local. `faults` and `rate` can be changed while it runs, and `calls` and `injected` count by kind. */
 export async function startFaultProxy(upstream, { faults = Object.keys(FAULTS), rate = 0.2, seed = 1 } = {}) {
   const [client, random] = [new AwsClient("dynamodb", localAccess(upstream)), seededRandom(seed)];
   const server = createServer(async (request, response) => {
@@ -88,6 +88,7 @@ export async function startFaultProxy(upstream, { faults = Object.keys(FAULTS), 
     // A process that is killed leaves half a request.
     const input = await json(request).catch(() => undefined);
     if (!input) return;
+    proxy.calls[operation] = (proxy.calls[operation] ?? 0) + 1;
     const possible = proxy.faults.filter(
       (name) => operation !== "CreateTable" && (FAULTS[name].on?.includes(operation) ?? true),
     );
@@ -105,6 +106,7 @@ export async function startFaultProxy(upstream, { faults = Object.keys(FAULTS), 
     url: `http://127.0.0.1:${server.address().port}`,
     faults,
     rate,
+    calls: {},
     injected: {},
     close() {
       server.close();

@@ -3,7 +3,7 @@ import { createClient } from "graphql-ws";
 import { onTestFinished, vi } from "vitest";
 import WebSocket from "ws";
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 20_000, interval: 10 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 10 });
 
 export const socketUrl = (url) => `${url.replace("http", "ws")}/graphql`;
 

@@ -1,12 +1,22 @@
 import { logIfFails } from "../../failure.js";
 import { assertTimeLeft, type RequestContext } from "../../request.js";
 import type { DatabaseState } from "../database-state.js";
+import { writtenAhead } from "../reconcile.js";
 import { tooManyWrites } from "../step.js";
 import type { Guard } from "../stored-data.js";
-import { ConflictError, itemBytes, type Key, TABLE_LIMITS, type Table, tryCommit, type Write } from "../table/table.js";
+import {
+  ConflictError,
+  conditionOn,
+  itemBytes,
+  type Key,
+  TABLE_LIMITS,
+  type Table,
+  tryCommit,
+  type Write,
+} from "../table/table.js";
 import type { View } from "../view.js";
 import { catchUpWithSchema } from "./catch-up.js";
-import { conditionOn, planWrites, type WritePlan } from "./write-plan.js";
+import { planWrites, type WritePlan } from "./write-plan.js";
 
 /** A commit that starts later than this before the deadline might land after the caller has been told it failed. */
 const COMMIT_MS = 500;
@@ -64,7 +74,7 @@ async function commitInStages(
   // Read before the commit, so that a version which a later transaction gives an entry is not the one deleted.
   const stale = await table.getMany(keysOf(true));
   try {
-    await table.writeMany(early.map(({ item }) => item));
+    await table.writeMany(early.map(({ item }) => writtenAhead(item)));
     await assertUnchanged(table, loose.slice(room));
     await assertReady(request, view);
     await table.commit([...atomic, ...loose.slice(0, room).map(asCheck)]);

@@ -8,7 +8,7 @@ import { type Entry, entriesOf } from "../entries.js";
 import { historyItem } from "../history.js";
 import { newVersion } from "../ids.js";
 import { documentKey, fenceKey, linkKeys, passwordKey } from "../keys.js";
-import { type Condition, type Item, type Key, keyId, type Write } from "../table/table.js";
+import { type Condition, conditionOn, type Item, type Key, keyId, type Write } from "../table/table.js";
 import type { View } from "../view.js";
 
 const FENCE_LIFE_SECONDS = 86_400;
@@ -25,8 +25,6 @@ export interface WritePlan {
   readonly late: Map<string, { key: Key; reusable: boolean }>;
   readonly afterCommit: (() => unknown)[];
 }
-
-export const conditionOn = (version: string | undefined): Condition => (version === undefined ? "absent" : { version });
 
 const byKey = (entries: Entry[]): Map<string, Entry> => new Map(entries.map((entry) => [keyId(entry.key), entry]));
 

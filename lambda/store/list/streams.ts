@@ -1,6 +1,6 @@
 import type { CollectionType } from "../../schema/catalog.js";
 import { type Doc, type Ref, sameRef } from "../document.js";
-import { MAX_SORT_KEY_LENGTH, placeOf } from "../entries.js";
+import { idOfEntryItem, MAX_SORT_KEY_LENGTH, placeOf } from "../entries.js";
 import { ID_WIDTH } from "../ids.js";
 import {
   documentPartitions,
@@ -147,7 +147,7 @@ function gatheredEntries(view: View, type: CollectionType, range: EntryRange, tr
       const read = rangeReader(view, partition, range, { ...travel, start: undefined });
       for (let page = { items: [] as Item[], done: false }; !page.done; ) {
         page = await read(GATHER_PAGE);
-        for (const item of page.items) ids.add(range.index.kind === "unique" ? (item.body ?? "") : idOfEntry(item.sk));
+        for (const item of page.items) ids.add(idOfEntryItem(range.index, item));
         if (ids.size > MAX_GATHERED) return undefined;
       }
     }

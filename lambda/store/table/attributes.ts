@@ -9,8 +9,6 @@ export interface Attributes {
   readonly version?: { readonly S: string };
   readonly body?: { readonly S: string };
   readonly expiresAt?: { readonly N: string };
-  /** A counter's sum. */
-  readonly tally?: { readonly N: string };
 }
 
 export const keyAttributes = ({ pk, sk }: Pick<Key, "pk" | "sk">): Attributes => ({ pk: { S: pk }, sk: { S: sk } });

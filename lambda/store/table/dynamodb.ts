@@ -8,8 +8,13 @@ import { ConflictError, type Item, type Key, keyId, type Table, type TableName }
 import { assertCommit, assertItem, assertKey, normalizeRange } from "./validate.js";
 
 const CALLS_AT_ONCE = 8;
-const CONDITION_FAILED = /^ConditionalCheckFailed/;
 const WRITING = { writes: true };
+
+const conditionHeld = (write: Promise<unknown>): Promise<boolean> =>
+  write.then(
+    () => true,
+    (error: unknown) => (failedFor(error, /^ConditionalCheckFailed/) ? false : Promise.reject(error)),
+  );
 
 /** A batch's requests, by the name of their table. */
 type Batch<T> = [string, T[]][];
@@ -53,16 +58,33 @@ export function dynamoTable(client: AwsClient, tableNames: TableNames): Table {
     });
   }
 
-  async function attributesAt(key: Key): Promise<Attributes | undefined> {
+  async function get(key: Key): Promise<Item | undefined> {
     assertKey(key);
     const input = { TableName: tableNames[key.table], Key: keyAttributes(key), ConsistentRead: true };
-    return (await withRetries(() => call<{ Item?: Attributes }>("GetItem", input))).Item;
-  }
-
-  async function get(key: Key): Promise<Item | undefined> {
-    const found = await attributesAt(key);
+    const { Item: found } = await withRetries(() => call<{ Item?: Attributes }>("GetItem", input));
     return found && toItem(key.table, found);
   }
+
+  /** False when a condition fails. Sent again with its token, a transaction that has landed is not applied twice. */
+  function transact(TransactItems: object[]): Promise<boolean> {
+    let ClientRequestToken = "";
+    return withRetries((inDoubt) => {
+      if (!inDoubt) ClientRequestToken = randomUUID();
+      return conditionHeld(call("TransactWriteItems", { TransactItems, ClientRequestToken }));
+    }, WRITING);
+  }
+
+  /** It costs half of what a transaction does, and can tell from the item whether it has landed. */
+  const create = (item: Item): Promise<boolean> =>
+    withRetries(async (inDoubt) => {
+      const stored = await conditionHeld(
+        call("PutItem", toAction(tableNames, { kind: "put", item, if: "absent" }).Put ?? {}),
+      );
+      if (stored || !inDoubt) return stored;
+      // What is in the way may be our own first attempt, and to report a conflict would have the caller write twice.
+      if ((await get(item))?.version !== item.version) throw unavailable(true);
+      return true;
+    }, WRITING);
 
   return {
     get,
@@ -119,24 +141,9 @@ export function dynamoTable(client: AwsClient, tableNames: TableNames): Table {
     async commit(writes) {
       assertCommit(writes);
       if (writes.length === 0) return;
-      const TransactItems = writes.map((write) => toAction(tableNames, write));
-      // A lone create costs half as much outside a transaction, and can tell from the item whether it has landed.
       const lone = loneCreate(writes);
-      let ClientRequestToken = "";
-      await withRetries(async (inDoubt) => {
-        // Sent again with its token, a transaction that has landed succeeds without being applied twice.
-        if (!inDoubt) ClientRequestToken = randomUUID();
-        try {
-          await (lone
-            ? call("PutItem", TransactItems[0]?.Put ?? {})
-            : call("TransactWriteItems", { TransactItems, ClientRequestToken }));
-        } catch (error) {
-          if (!failedFor(error, CONDITION_FAILED)) throw error;
-          if (!inDoubt || !lone) throw new ConflictError("A condition failed.");
-          // What is in the way may be our own first attempt. A ConflictError would have the caller write twice.
-          if ((await get(lone))?.version !== lone.version) throw unavailable(true, error);
-        }
-      }, WRITING);
+      const stored = await (lone ? create(lone) : transact(writes.map((write) => toAction(tableNames, write))));
+      if (!stored) throw new ConflictError("A condition failed.");
     },
 
     async writeMany(puts, deletes = []) {
@@ -157,26 +164,21 @@ export function dynamoTable(client: AwsClient, tableNames: TableNames): Table {
       await inBatches(requests, 25, (batch) => finishBatch(batch, write, true));
     },
 
-    async increment(key, amount, expiresAt) {
+    async increment(key, amount, most, expiresAt) {
       assertKey(key);
-      const input = {
+      const Update = {
         TableName: tableNames[key.table],
         Key: keyAttributes(key),
-        UpdateExpression: "ADD tally :amount SET expiresAt = :expiresAt, version = :version",
-        // A retry after a lost reply does not count again, unless another increment has come between.
-        ConditionExpression: "attribute_not_exists(version) OR version <> :version",
+        UpdateExpression: "ADD tally :amount SET expiresAt = :expiresAt",
+        ConditionExpression: "attribute_not_exists(tally) OR tally <= :room",
         ExpressionAttributeValues: {
-          ":amount": { N: String(amount) },
-          ":expiresAt": { N: String(expiresAt) },
-          ":version": { S: randomUUID() },
+          ":amount": { N: `${amount}` },
+          ":room": { N: `${most - amount}` },
+          ":expiresAt": { N: `${expiresAt}` },
         },
-        ReturnValues: "UPDATED_NEW",
       };
-      const counter = await withRetries(() => call<{ Attributes: Attributes }>("UpdateItem", input)).then(
-        (output) => output.Attributes,
-        (error: unknown) => (failedFor(error, CONDITION_FAILED) ? attributesAt(key) : Promise.reject(error)),
-      );
-      return Number(counter?.tally?.N);
+      // A plain update that is sent again after a lost reply would count twice.
+      return amount <= most && transact([{ Update }]);
     },
   };
 }

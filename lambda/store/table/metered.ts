@@ -61,9 +61,9 @@ export function metered(table: Table, cost: Cost): Table {
       written([...puts, ...deletes.map(() => undefined)], 25);
       return table.writeMany(puts, deletes);
     },
-    increment(key, amount, expiresAt) {
-      written([undefined], 1);
-      return table.increment(key, amount, expiresAt);
+    increment(...args) {
+      written([undefined], 1, 2);
+      return table.increment(...args);
     },
   };
 }

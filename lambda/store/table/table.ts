@@ -68,11 +68,14 @@ export interface Table {
   commit(writes: readonly Write[]): Promise<void>;
   /** Any number of unconditional puts and deletes, neither atomic nor ordered, at half the price of a commit. */
   writeMany(puts: readonly Item[], deletes?: readonly Key[]): Promise<void>;
-  /** Adds to a counter, which starts at zero and shares its key with no item, and returns the sum. */
-  increment(key: Key, amount: number, expiresAt: number): Promise<number>;
+  /** Adds to a counter once, unless that would take it past `most`. It starts at zero and shares its key with no item. */
+  increment(key: Key, amount: number, most: number, expiresAt: number): Promise<boolean>;
 }
 
 export const keyId = (key: Key): string => `${key.table}\u0000${key.pk}\u0000${key.sk}`;
+
+/** That an item is as it was read, present or not. */
+export const conditionOn = (version: string | undefined): Condition => (version === undefined ? "absent" : { version });
 
 export const keyOfWrite = (write: Write): Key => (write.kind === "put" ? write.item : write.key);
 
