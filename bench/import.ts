@@ -4,12 +4,9 @@ import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { ADMIN_SECRET, startDevServer } from "./dev-server.js";
 
 const SCHEMA = "type Author { books: [Book] @relation } type Book { title: String @unique pages: Int author: Author }";
-const env = { ...process.env, VIVARIUM_ADMIN_SECRET: "bench", VIVARIUM_SECRET: "bench" };
-
-const vivarium = (...args: string[]) =>
-  spawn(process.execPath, ["bin/vivarium.js", ...args], { env, stdio: ["ignore", "pipe", "ignore"] });
 
 function peakMegabytes({ pid }: ChildProcess): number {
   try {
@@ -32,16 +29,14 @@ async function measure(documents: number): Promise<Record<string, number>> {
     });
   writeFileSync(join(folder, "schema.graphql"), SCHEMA);
   writeFileSync(join(folder, "books.jsonl"), Array.from({ length: documents }, (_, n) => book(n)).join("\n"));
-  const server = vivarium("dev", "--port", "0", "--schema", folder, "--data", join(folder, "data"));
-  let log = "";
-  server.stdout.on("data", (chunk) => (log += chunk));
+  const server = await startDevServer(folder);
   try {
-    while (!log.includes("Admin secret")) await once(server.stdout, "data");
-    const client = vivarium("data", "import", join(folder, "books.jsonl"), "--url", /http:\S+/.exec(log)?.[0] ?? "");
+    const args = ["data", "import", join(folder, "books.jsonl"), "--url", server.url, "--secret", ADMIN_SECRET];
+    const client = spawn(process.execPath, ["bin/vivarium.js", ...args], { stdio: "ignore" });
     let clientMB = 0;
     const sampler = setInterval(() => (clientMB = Math.max(clientMB, peakMegabytes(client))), 50);
     // The clock starts with the first batch's answer, which leaves the command's own start-up out.
-    await once(server.stdout, "data");
+    await once(server.child.stdout, "data");
     const startedAt = performance.now();
     const [code] = await once(client, "exit");
     clearInterval(sampler);
@@ -50,11 +45,10 @@ async function measure(documents: number): Promise<Record<string, number>> {
       documents,
       microsecondsEach: Math.round(((performance.now() - startedAt) * 1000) / documents),
       clientMB,
-      serverMB: peakMegabytes(server),
+      serverMB: peakMegabytes(server.child),
     };
   } finally {
-    server.kill();
-    await once(server, "exit");
+    await server.stop();
     rmSync(folder, { recursive: true });
   }
 }

@@ -12,6 +12,7 @@ export const LIMITS = {
   queryFields: 10_000,
   queryTokens: 200_000,
   inputDepth: 64,
+  inputObjects: 500_000,
   pageSize: 100_000,
   documentsRead: 200_000,
   listsRead: 5_000,

@@ -9,11 +9,16 @@ export function allOf<T>(values: MaybePromise<T>[]): MaybePromise<T[]> {
   return values.some((value) => value instanceof Promise) ? Promise.all(values) : (values as T[]);
 }
 
-/** Works through `all`, with at most `atOnce` under way. */
+/** Works through `all`, with at most `atOnce` under way. After a failure no more is started. */
 export async function inPool<T>(all: readonly T[], atOnce: number, work: (each: T) => Promise<unknown>): Promise<void> {
-  const queue = all.values();
+  let next = 0;
   const worker = async (): Promise<void> => {
-    for (const each of queue) await work(each);
+    try {
+      while (next < all.length) await work(all[next++] as T);
+    } catch (error) {
+      next = all.length;
+      throw error;
+    }
   };
   await Promise.all(Array.from({ length: Math.min(atOnce, all.length) }, worker));
 }

@@ -1,12 +1,13 @@
-import { limitExceeded } from "../errors.js";
+import { hasCode, limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import type { Database } from "../policy/database.js";
 import type { Mask } from "../policy/mask.js";
 import type { PageRequest } from "../policy/paging.js";
 import type { Reader, Visible } from "../policy/reader.js";
 import type { CollectionType, Field, ObjectType } from "../schema/catalog.js";
-import type { Data, Doc } from "../store/document.js";
+import { type Data, type Doc, refId } from "../store/document.js";
 import { tooManyLists } from "../store/stored-data.js";
+import { ConflictError } from "../store/table/table.js";
 
 /** What an object type's resolvers get: a document or an embedded object, and how much of it may be shown. */
 export interface Node {
@@ -33,12 +34,29 @@ export function documentNode(reader: Reader, visible: Visible | null): Node | nu
 export const responseTooLarge = (): Error =>
   limitExceeded("A response is limited to 6 MB. Ask for fewer fields or smaller pages.");
 
+/** About what graphql-js keeps for a field that waits for the table, and as much again for the rest of the request. */
+const BYTES_PER_WAIT = 5000;
+const ALWAYS_AFFORDABLE = 20_000;
+let mostWaits: number | undefined;
+
+function affordableWaits(): number {
+  mostWaits ??= Math.floor(process.getBuiltinModule("node:v8").getHeapStatistics().heap_size_limit / BYTES_PER_WAIT);
+  return mostWaits;
+}
+
+const tooManyWaits = (): Error =>
+  limitExceeded(
+    `With this much memory, one level of a query is limited to ${affordableWaits()} relations. Ask for smaller pages.`,
+  );
+
 /** One attempt at one operation. */
 export class Context {
   /** Once set, resolvers stop working and the operation ends with this alone. */
   fatal?: unknown;
   #bytes = 0;
   #pages = 0;
+  #waiting = 0;
+  readonly #shared = new Map<object, Map<string, [Reader, unknown]>>();
 
   /** `nextChange` gives a subscription's root field its value. */
   constructor(
@@ -51,7 +69,33 @@ export class Context {
     if (++this.#pages > LIMITS.listsRead) this.fatal ??= tooManyLists();
   }
 
-  /** Counts a part of the response, so that one which is too large ends before it has filled the memory. */
+  /** A field of a query has the same value for a document wherever that turns up, so it is worked out once. */
+  once<T>(fieldNode: object, { reader, doc }: Required<Pick<Node, "reader" | "doc">>, make: () => T): T {
+    const known = this.#shared.get(fieldNode) ?? new Map<string, [Reader, unknown]>();
+    this.#shared.set(fieldNode, known);
+    // One fragment can be read under two sets of rights, or before and after a write.
+    if (known.get(refId(doc))?.[0] !== reader) known.set(refId(doc), [reader, make()]);
+    return known.get(refId(doc))?.[1] as T;
+  }
+
+  /** A failure of the whole request must not be repeated once for each field that is still to come. */
+  waitFor<T>(work: Promise<T>, next: (value: T) => unknown): Promise<unknown> {
+    if (++this.#waiting > ALWAYS_AFFORDABLE && this.#waiting > affordableWaits()) this.fatal ??= tooManyWaits();
+    return work.then(
+      (value) => {
+        this.#waiting--;
+        return this.fatal ? null : next(value);
+      },
+      (error: unknown) => {
+        this.#waiting--;
+        if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out"))
+          this.fatal ??= error;
+        if (this.fatal) return null;
+        throw error;
+      },
+    );
+  }
+
   charge(bytes: number): void {
     this.#bytes += bytes;
     if (this.#bytes > LIMITS.responseBytes) this.fatal ??= responseTooLarge();

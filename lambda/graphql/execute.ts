@@ -1,4 +1,4 @@
-import { type ExecutionResult, execute, OperationTypeNode } from "graphql";
+import { defaultFieldResolver, type ExecutionResult, execute, OperationTypeNode } from "graphql";
 import type { Caller } from "../auth/caller.js";
 import { invalidArgument, VivariumError } from "../errors.js";
 import { stringifyJson } from "../json.js";
@@ -8,10 +8,13 @@ import { Explanation } from "../policy/explanation.js";
 import type { RequestContext } from "../request.js";
 import { Context, responseTooLarge } from "./context.js";
 import { formatErrors } from "./errors.js";
+import { metered } from "./metering.js";
 import type { Operation } from "./operation.js";
 import { prepare } from "./prepare.js";
 import { Receipt } from "./receipt.js";
 import { adaptVariables } from "./variables.js";
+
+const fieldResolver = metered(defaultFieldResolver);
 
 export interface Answer {
   readonly json: string;
@@ -61,6 +64,7 @@ export async function executeIn(context: Context, operation: Operation): Promise
     operationName: operation.operationName,
     variableValues: adaptVariables(schema, definition, operation.variables ?? {}),
     contextValue: context,
+    fieldResolver,
   });
   if (context.fatal) throw context.fatal;
   return result;

@@ -5,14 +5,14 @@ import {
   getOperationAST,
   Kind,
   type OperationDefinitionNode,
-  parse,
   type SelectionSetNode,
+  Source,
   validate,
 } from "graphql";
 import { LIMITS } from "../limits.js";
 import { buildApi } from "../schema/api/build.js";
 import type { Catalog } from "../schema/catalog.js";
-import { assertShallowText } from "./nesting.js";
+import { overLimit, parseText } from "../schema/parse-text.js";
 import type { Operation } from "./operation.js";
 import { resolverFor } from "./resolvers.js";
 
@@ -28,9 +28,6 @@ interface Api {
 }
 
 const apis = new WeakMap<Catalog, Api>();
-
-const overLimit = (message: string): GraphQLError =>
-  new GraphQLError(message, { extensions: { code: "limit exceeded" } });
 
 /** Measures each operation with its fragments spread out, and stops as soon as one is too large. */
 function assertModest(document: DocumentNode): void {
@@ -91,10 +88,12 @@ function validated(catalog: Catalog, query: string): Omit<Prepared, "definition"
   const cached = documents.get(query);
   if (cached) return { schema, document: cached };
   try {
-    assertShallowText(query);
-    const document = parse(query, { maxTokens: LIMITS.queryTokens });
+    const document = parseText(new Source(query), LIMITS.queryTokens);
     assertModest(document);
     const errors = validate(schema, document);
+    // graphql-js gives up on a query that would take it too long.
+    if (errors.at(-1)?.message === "Validation aborted.")
+      throw overLimit("A query is limited to fewer overlapping fields and fragments than this one has.");
     if (errors.length > 0) return { errors };
     api.cachedText += query.length;
     if (api.cachedText > MAX_CACHED_TEXT) {

@@ -1,5 +1,5 @@
-import type { GraphQLFieldResolver } from "graphql";
-import { hasCode, VivariumError } from "../errors.js";
+import type { GraphQLResolveInfo } from "graphql";
+import { VivariumError } from "../errors.js";
 import { evaluate } from "../expression/evaluate.js";
 import { definitionOf } from "../functions/call.js";
 import { isReplaceableList, replacementField } from "../functions/replacements.js";
@@ -14,44 +14,26 @@ import type { Field, ObjectType, TypeRef } from "../schema/catalog.js";
 import { embeddedTypeOf, identityTypes, isList, isToMany, targetsOf } from "../schema/lookup.js";
 import type { Doc, Value } from "../store/document.js";
 import { parseId } from "../store/ids.js";
-import { ConflictError } from "../store/table/table.js";
 import { type Args, type Context, documentNode, type Node, pagingOf, termsOf } from "./context.js";
 import { presentResult, resolveByFunction } from "./function-fields.js";
+import { metered } from "./metering.js";
 
-type Resolve = (node: Node, args: Args, context: Context) => unknown;
-
-/** The least that an element takes in the response. */
-const ELEMENT_BYTES = 8;
+type Resolve = (node: Node, args: Args, context: Context, info: GraphQLResolveInfo) => unknown;
 
 /** A Page that reads its items or its count only when they are selected. */
-function lazyPage(context: Context, reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
+function lazyPage(reader: Reader, list: ListRequest, args: Args): Record<string, () => unknown> {
   reader.readable(list.types);
-  context.countPage();
   const request = { ...list, where: args._where, orderBy: args._orderBy };
   let reading: ReturnType<Reader["page"]> | undefined;
-  const page = (): ReturnType<Reader["page"]> => {
-    reading ??= watch(context, reader.page(request, pagingOf(args)));
-    return reading;
-  };
+  let nodes: Promise<unknown> | undefined;
+  let counting: Promise<number> | undefined;
+  const page = (): ReturnType<Reader["page"]> => (reading ??= reader.page(request, pagingOf(args)));
   return {
-    data: async () => {
-      const { data } = await page();
-      context.charge(data.length * ELEMENT_BYTES);
-      return context.fatal ? [] : data.map((visible) => documentNode(reader, visible));
-    },
+    data: () => (nodes ??= page().then(({ data }) => data.map((visible) => documentNode(reader, visible)))),
     after: async () => (await page()).after,
     before: async () => (await page()).before,
-    count: () => watch(context, reader.count(request)),
+    count: () => (counting ??= reader.count(request)),
   };
-}
-
-/** A failure of the whole request must not be repeated once for each field that is still to come. */
-function watch<T>(context: Context, work: Promise<T>): Promise<T> {
-  work.catch((error: unknown) => {
-    if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out"))
-      context.fatal ??= error;
-  });
-  return work;
 }
 
 function present(node: Node, field: Field, type: TypeRef, value: Value | undefined, mask: Mask): unknown {
@@ -84,7 +66,7 @@ const misfit = (node: Node, field: Field): Error =>
 
 function fieldResolver(type: ObjectType, field: Field): Resolve {
   const { storage } = field;
-  return (node, args, context) => {
+  return (node, args, context, { fieldNodes }) => {
     const { reader, doc, data } = node;
     const mask = within(node.mask, field.name);
     if (!mask) throw denial("READ", node.at[0], [...node.at.slice(1), field.name]);
@@ -101,7 +83,8 @@ function fieldResolver(type: ObjectType, field: Field): Resolve {
         terms: termsOf(field, args),
         through: { doc, field },
       };
-      return lazyPage(context, reader, list, args);
+      context.countPage();
+      return context.once(fieldNodes[0] ?? fieldNodes, { reader, doc }, () => lazyPage(reader, list, args));
     }
     if (doc && storage.kind === "inverse")
       return reader.partner(doc, field).then((visible) => documentNode(reader, visible));
@@ -139,8 +122,8 @@ function resolverOf(binding: Binding): Resolve {
     case "list":
       return (_, args, context) => {
         const { results, catalog } = context.db;
+        context.countPage();
         return lazyPage(
-          context,
           results,
           { types: targetsOf(catalog, binding.field), terms: termsOf(binding.field, args) },
           args,
@@ -172,17 +155,8 @@ function resolverOf(binding: Binding): Resolve {
     case "function":
       return (_, args, context) => resolveByFunction(context, binding.root, binding.field, args);
     case "me":
-      return (
-        _,
-        __,
-        {
-          db: {
-            caller: { identity },
-            catalog,
-            results,
-          },
-        },
-      ) => {
+      return (_, __, { db: { caller, catalog, results } }) => {
+        const { identity } = caller;
         const type = identityTypes(catalog).find(({ collection }) => collection === identity?.collection);
         return type && identity ? andThen(results.get(type, identity.id), (me) => documentNode(results, me)) : null;
       };
@@ -205,21 +179,13 @@ function replaceable(binding: Binding, generated: Resolve): Resolve {
       ? { ...binding.field, resolver: { name: binding.field.name, paginated: true } }
       : replacementField(binding.type, kind);
   const root = kind === "find" || kind === "list" ? "Query" : "Mutation";
-  return (node, args, context) => {
+  return (node, args, context, info) => {
     const { catalog, transaction } = context.db;
     const replaced =
       (operation || isReplaceableList(targetsOf(catalog, field)[0], field)) &&
       definitionOf(transaction.request.runtime.functions(), field.name);
-    return replaced ? resolveByFunction(context, root, field, args) : generated(node, args, context);
+    return replaced ? resolveByFunction(context, root, field, args) : generated(node, args, context, info);
   };
 }
 
-export function resolverFor(binding: Binding): GraphQLFieldResolver<Node, Context, Args> {
-  const resolve = replaceable(binding, resolverOf(binding));
-  return (node, args, context, info) => {
-    if (context.fatal) return null;
-    const value = resolve(node, args, context);
-    context.charge(String(info.path.key).length + 4 + (typeof value === "string" ? value.length : 1));
-    return value instanceof Promise ? watch(context, value) : value;
-  };
-}
+export const resolverFor = (binding: Binding): Resolve => metered(replaceable(binding, resolverOf(binding)));

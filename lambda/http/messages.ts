@@ -1,6 +1,6 @@
 import { invalidArgument } from "../errors.js";
+import { assertModestJson } from "../input-size.js";
 import { isRecord, parseJson, stringifyJson } from "../json.js";
-import { assertShallow } from "../policy/writes/coerce.js";
 
 export interface HttpRequest {
   readonly method: string;
@@ -33,6 +33,7 @@ export const textReply = (status: number, text: string): HttpReply => ({
 
 /** The parser's own message is left out, since it quotes the text, which may hold a password. */
 export function jsonObject(text: string, what: string): Record<string, unknown> {
+  assertModestJson(text);
   let value: unknown;
   try {
     value = parseJson(text.replace(/^\uFEFF/, ""));
@@ -40,7 +41,6 @@ export function jsonObject(text: string, what: string): Record<string, unknown> 
     throw invalidArgument(`${what} is not valid JSON.`);
   }
   if (!isRecord(value)) throw invalidArgument(`${what} must be a JSON object.`);
-  assertShallow(value);
   return value;
 }
 

@@ -1,4 +1,5 @@
 import { type Caller, isBuiltInRole } from "../auth/caller.js";
+import { assertShallow } from "../input-size.js";
 import type { RequestContext } from "../request.js";
 import type { Catalog, CollectionType, Field } from "../schema/catalog.js";
 import { named } from "../schema/lookup.js";
@@ -12,7 +13,6 @@ import { Gate } from "./gate.js";
 import { covers, type Mask } from "./mask.js";
 import { Reader, type Visible } from "./reader.js";
 import { rolesOf } from "./roles.js";
-import { assertShallow } from "./writes/coerce.js";
 import { Edit } from "./writes/edit.js";
 
 export interface WriteOptions {

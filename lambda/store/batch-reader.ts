@@ -88,9 +88,18 @@ export class BatchReader {
 
   async #readRanges(wave: Wave): Promise<void> {
     const unanswered = await Promise.all([...wave.neighbours.values()].map((group) => this.#span(wave, group)));
-    await inPool([...wave.ranges, ...unanswered.flat()], RANGES_AT_ONCE, async (range) =>
-      wave.pages.set(range, await this.#query(wave, range)),
-    );
+    // Aliases of one list ask for the same ranges.
+    const queries = new Map<string, Promise<RangePage>>();
+    let delivered = 0;
+    await inPool([...wave.ranges, ...unanswered.flat()], RANGES_AT_ONCE, async (range) => {
+      const id = JSON.stringify(range);
+      const query = queries.get(id) ?? this.#query(wave, range);
+      queries.set(id, query);
+      const page = await query;
+      delivered += page.items.length;
+      if (delivered > LIMITS.documentsRead) throw tooManyDocuments();
+      wave.pages.set(range, page);
+    });
   }
 
   /** Answers neighbours from queries that span them, for as long as that pays, and returns the rest. */
@@ -147,3 +156,6 @@ export const tooMuchAtOnce = (): Error =>
   limitExceeded(
     `One level of a query is limited to ${LIMITS.pageBytes / 1024 / 1024} MB of documents. Ask for smaller pages.`,
   );
+
+export const tooManyDocuments = (advice = "Ask for smaller pages."): Error =>
+  limitExceeded(`A request is limited to reading ${LIMITS.documentsRead} documents. ${advice}`);

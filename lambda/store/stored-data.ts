@@ -2,10 +2,11 @@ import { limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { andThen, type MaybePromise } from "../maybe-async.js";
 import type { RequestContext } from "../request.js";
-import { BatchReader } from "./batch-reader.js";
+import { BatchReader, tooManyDocuments } from "./batch-reader.js";
 import type { DatabaseState } from "./database-state.js";
 import { type Doc, type Ref, refId } from "./document.js";
 import { parseDocument } from "./document-item.js";
+import { unpadId } from "./ids.js";
 import { documentKey } from "./keys.js";
 import { migrated } from "./migration.js";
 import { ConflictError, type Item, type Key, keyId } from "./table/table.js";
@@ -79,9 +80,9 @@ export class StoredData {
 
   /** Takes in a document's item that a range brought. The first version seen stays, so that reads repeat. */
   admit(collection: string, item: Item): StoredDocument {
-    const raw = parseDocument(collection, item);
-    const known = this.#documents.get(refId(raw));
+    const known = this.#documents.get(refId({ collection, id: unpadId(item.sk) }));
     if (known && !(known instanceof Promise)) return known;
+    const raw = parseDocument(collection, item);
     return this.remember({
       doc: migrated(this.state.live.catalog, raw),
       raw,
@@ -122,10 +123,9 @@ export class StoredData {
     }
   }
 
-  countDocuments(count: number, advice = "Ask for smaller pages."): void {
+  countDocuments(count: number, advice?: string): void {
     this.#documentsRead += count;
-    if (this.#documentsRead <= LIMITS.documentsRead) return;
-    throw limitExceeded(`A request is limited to reading ${LIMITS.documentsRead} documents. ${advice}`);
+    if (this.#documentsRead > LIMITS.documentsRead) throw tooManyDocuments(advice);
   }
 
   countList(): void {

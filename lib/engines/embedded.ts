@@ -68,12 +68,18 @@ export async function openEmbeddedTable(directory: string, { sync = true } = {})
         after !== undefined && reverse ? { lt: at(after) } : { lte: to ? at(to) : Buffer.concat([at(""), ABOVE_ALL]) };
       const items: Item[] = [];
       let bytes = 0;
-      for await (const item of level.values({ ...low, ...high, reverse, limit })) {
-        items.push(item);
-        bytes += itemBytes(item);
-        if (items.length === limit || bytes >= TABLE_LIMITS.pageBytes) return { items, next: item.sk };
+      const values = level.values({ ...low, ...high, reverse, limit, highWaterMarkBytes: TABLE_LIMITS.pageBytes });
+      try {
+        for (let chunk = await values.nextv(limit); chunk.length > 0; chunk = await values.nextv(limit)) {
+          for (const item of chunk) {
+            bytes += itemBytes(item);
+            if (items.push(item) === limit || bytes >= TABLE_LIMITS.pageBytes) return { items, next: item.sk };
+          }
+        }
+        return { items };
+      } finally {
+        await values.close();
       }
-      return { items };
     },
 
     commit: (writes) =>

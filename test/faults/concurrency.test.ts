@@ -1,8 +1,7 @@
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
-import { join } from "node:path";
+import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
+import { ADMIN_SECRET, startDevServer } from "../../bench/dev-server.js";
 import { startDynamoDbLocal } from "../../lib/engines/dynamodb-local.js";
 import { codes, createMany, folderWith, pluck, times } from "../support/app.js";
 import { dynamoEndpoint } from "../support/engines.js";
@@ -28,18 +27,9 @@ const FUNCTIONS = `import { define } from "vivarium";
   });`;
 
 async function startServer(folder, endpoint) {
-  const env = { ...process.env, AWS_ENDPOINT_URL_DYNAMODB: endpoint, VIVARIUM_ADMIN_SECRET: "root" };
-  const flags = ["--port", "0", "--store", "dynamodb", "--schema", folder, "--data", join(folder, "data")];
-  const child = spawn(process.execPath, ["bin/vivarium.js", "dev", ...flags], {
-    env,
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  onTestFinished(() => void child.kill());
-  let log = "";
-  child.stdout.on("data", (chunk) => (log += chunk));
-  while (!log.includes("Admin secret")) await once(child.stdout, "data");
-  const [url] = /http:\S+/.exec(log);
-  return { child, url, admin: clientOver(url, "root") };
+  const server = await startDevServer(folder, { store: "dynamodb", env: { AWS_ENDPOINT_URL_DYNAMODB: endpoint } });
+  onTestFinished(server.stop);
+  return { ...server, admin: clientOver(server.url, ADMIN_SECRET) };
 }
 
 test.skipIf(!dynamoEndpoint)(
@@ -152,7 +142,7 @@ test.skipIf(!dynamoEndpoint)(
       "--url",
       survivor.url,
       "--secret",
-      "root",
+      ADMIN_SECRET,
     ]).catch((failure) => failure);
     expect([checked.code, checked.stdout]).toEqual([undefined, expect.not.stringContaining("fault:")]);
   },

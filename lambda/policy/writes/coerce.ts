@@ -1,6 +1,6 @@
-import { invalidArgument, limitExceeded } from "../../errors.js";
+import { invalidArgument } from "../../errors.js";
+import { assertShallow } from "../../input-size.js";
 import { isRecord, own, parseJson, stringifyJson } from "../../json.js";
-import { LIMITS } from "../../limits.js";
 import type { Catalog } from "../../schema/catalog.js";
 import { named } from "../../schema/lookup.js";
 import { toDate, toLong, toTime } from "../../schema/scalars.js";
@@ -32,13 +32,6 @@ export function asJson(value: unknown): Value {
   const text: string | undefined = stringifyJson(value);
   if (text === undefined) throw invalidArgument("A value must be one that JSON can hold.");
   return parseJson(text) as Value;
-}
-
-/** Refuses input so deep that walking it could exhaust the stack. */
-export function assertShallow(value: unknown, depth = 0): void {
-  if (typeof value !== "object" || value === null) return;
-  if (depth >= LIMITS.inputDepth) throw limitExceeded(`Input is limited to a depth of ${LIMITS.inputDepth}.`);
-  for (const inner of Object.values(value)) assertShallow(inner, depth + 1);
 }
 
 /** A reference may be given as an id or as a document. */

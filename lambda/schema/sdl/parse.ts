@@ -1,24 +1,9 @@
-import { type DefinitionNode, GraphQLError, Lexer, parse, TokenKind } from "graphql";
+import { type DefinitionNode, GraphQLError, Lexer, TokenKind } from "graphql";
 import { LIMITS } from "../../limits.js";
+import { parseText } from "../parse-text.js";
 import type { Report, SchemaText } from "./report.js";
 
-const OPENING = new Set([TokenKind.BRACE_L, TokenKind.BRACKET_L, TokenKind.PAREN_L]);
-const CLOSING = new Set([TokenKind.BRACE_R, TokenKind.BRACKET_R, TokenKind.PAREN_R]);
-
-/** The parser recurses, so depth is measured on the tokens first. */
-function parseText(text: SchemaText): readonly DefinitionNode[] {
-  const lexer = new Lexer(text);
-  if (lexer.lookahead().kind === TokenKind.EOF) return [];
-  let depth = 0;
-  for (let token = lexer.advance(); token.kind !== TokenKind.EOF; token = lexer.advance()) {
-    if (CLOSING.has(token.kind)) depth--;
-    if (OPENING.has(token.kind) && ++depth > LIMITS.inputDepth) {
-      const message = `Brackets are nested more than ${LIMITS.inputDepth} deep.`;
-      throw new GraphQLError(message, { source: text, positions: [token.start] });
-    }
-  }
-  return parse(text).definitions;
-}
+const isBlank = (text: SchemaText): boolean => new Lexer(text).lookahead().kind === TokenKind.EOF;
 
 export function checkSize(bytes: number, what: string, report: Report): void {
   if (bytes <= LIMITS.schemaBytes) return;
@@ -30,7 +15,7 @@ export function checkSize(bytes: number, what: string, report: Report): void {
 export function parseTexts(texts: readonly SchemaText[], report: Report): DefinitionNode[] {
   const definitions = texts.flatMap((text) => {
     try {
-      return parseText(text);
+      return isBlank(text) ? [] : parseText(text).definitions;
     } catch (error) {
       if (!(error instanceof GraphQLError)) throw error;
       return report.faultAt(text, error.locations?.[0], error.message) ?? [];
