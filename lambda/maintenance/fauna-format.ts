@@ -33,9 +33,11 @@ function untag(value: unknown): unknown {
   if (other) return untagEach(value);
   if (tag === "@ref") return reference(inner);
   if ((tag === "@object" || tag === "@obj") && isRecord(inner)) return untagEach(inner);
-  if ((tag === "@int" || tag === "@long") && /^-?\d{1,19}$/.test(String(inner)))
+  // `String` and `Number` would call an object's own "toString", which is a user's value.
+  const isScalar = typeof inner !== "object";
+  if ((tag === "@int" || tag === "@long") && isScalar && /^-?\d{1,19}$/.test(String(inner)))
     return Number.isSafeInteger(Number(inner)) ? Number(inner) : BigInt(String(inner));
-  if (tag === "@double" && Number.isFinite(Number(inner))) return Number(inner);
+  if (tag === "@double" && isScalar && Number.isFinite(Number(inner))) return Number(inner);
   return ["@time", "@ts", "@date", "@bytes", "@mod"].includes(tag ?? "") ? inner : untagEach(value);
 }
 

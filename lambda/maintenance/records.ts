@@ -36,7 +36,7 @@ export interface ImportRecord {
 }
 
 function collectionNamed(catalog: Catalog, name: unknown): CollectionType | undefined {
-  const type = typeOfCollection(catalog, String(name)) ?? named(catalog.types, String(name));
+  const type = typeof name === "string" ? (typeOfCollection(catalog, name) ?? named(catalog.types, name)) : undefined;
   return isCollection(type) ? type : undefined;
 }
 
