@@ -20,7 +20,7 @@ export interface RequestContext {
 /** Time kept back for the answer to be sent. */
 const REPLY_MS = 1000;
 
-export type Invocation = Pick<Context, "awsRequestId" | "getRemainingTimeInMillis">;
+type Invocation = Pick<Context, "awsRequestId" | "getRemainingTimeInMillis">;
 
 export function newRequest(runtime: Runtime, invocation: Invocation, sourceIp?: string): RequestContext {
   const cost = noCost();

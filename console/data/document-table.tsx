@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
+import type { TypeOutline } from "../../lambda/admin/outline.js";
 import type { Page } from "../../lambda/functions/api.js";
-import type { TypeOutline } from "../../lambda/schema/outline.js";
 import { linkTo, useGet } from "../hooks.js";
 import { Problem, Table } from "../parts.js";
 import type { Session } from "../session.js";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
+import type { FieldOutline } from "../../lambda/admin/outline.js";
 import { stringifyJson } from "../../lambda/json.js";
-import type { FieldOutline } from "../../lambda/schema/outline.js";
 import { linkTo } from "../hooks.js";
 
 export interface Reference {
@@ -14,7 +14,7 @@ const CELL_LENGTH = 200;
 
 export const isRelation = ({ storage }: FieldOutline): boolean => storage === "inverse" || storage === "links";
 
-export const referencesIn = (value: unknown): Reference[] => [value].flat(8).filter(Boolean) as Reference[];
+const referencesIn = (value: unknown): Reference[] => [value].flat(8).filter(Boolean) as Reference[];
 
 /** A field of a document as text, or as links where it leads to others. */
 export function FieldValue({ doc, field }: { doc: Document; field: FieldOutline }): ReactNode {

@@ -47,7 +47,7 @@ export const tokenKey = (state: DatabaseState, identity: Ref, id: string): Key =
   sk: id,
 });
 
-export const expiryKey = ({ sk }: Key, expiresAt: number): Key => ({
+const expiryKey = ({ sk }: Key, expiresAt: number): Key => ({
   ...(EXPIRY_SHARDS[Number.parseInt(sk.charAt(0), 16)] as Partition),
   sk: `${padId(String(expiresAt))}/${sk}`,
 });

@@ -16,7 +16,7 @@ export class Entity {
 }
 
 /** A reference, which is read only if more than its id matters. */
-export class Pointer {
+class Pointer {
   constructor(
     readonly ref: Ref,
     readonly source: DocumentSource,

@@ -11,6 +11,7 @@ import {
 } from "graphql";
 import { LIMITS } from "../limits.js";
 import { buildApi } from "../schema/api/build.js";
+import { LAZY_RULES } from "../schema/api/lazy-schema.js";
 import type { Catalog } from "../schema/catalog.js";
 import { overLimit, parseText } from "../schema/parse-text.js";
 import type { Operation } from "./operation.js";
@@ -90,7 +91,7 @@ function validated(catalog: Catalog, query: string): Omit<Prepared, "definition"
   try {
     const document = parseText(new Source(query), LIMITS.queryTokens);
     assertModest(document);
-    const errors = validate(schema, document);
+    const errors = validate(schema, document, LAZY_RULES);
     // graphql-js gives up on a query that would take it too long.
     if (errors.at(-1)?.message === "Validation aborted.")
       throw overLimit("A query is limited to fewer overlapping fields and fragments than this one has.");

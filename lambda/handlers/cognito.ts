@@ -1,11 +1,11 @@
-import middy from "@middy/core";
-import type { Context, PostConfirmationTriggerEvent } from "aws-lambda";
+import type { PostConfirmationTriggerEvent } from "aws-lambda";
 import { openDatabase } from "../auth/authenticate.js";
 import { settingOf } from "../auth/providers/settings.js";
 import { signIn } from "../auth/providers/sign-in.js";
 import { maskFailure } from "../failure.js";
-import { newRequest, type RequestContext } from "../request.js";
+import type { RequestContext } from "../request.js";
 import type { Runtime } from "../runtime.js";
+import { type Trigger, trigger } from "../trigger.js";
 
 async function confirm(request: RequestContext, event: PostConfirmationTriggerEvent): Promise<void> {
   const database = await openDatabase(request);
@@ -25,14 +25,9 @@ async function confirm(request: RequestContext, event: PostConfirmationTriggerEv
 }
 
 /** Cognito's PostConfirmation trigger. Cognito shows a failure's message to the user, so it is masked too. */
-export const createHandler = (
-  runtime: Runtime,
-): ((event: PostConfirmationTriggerEvent, context: Context) => Promise<PostConfirmationTriggerEvent>) =>
-  middy<PostConfirmationTriggerEvent, PostConfirmationTriggerEvent>({ timeoutEarlyInMillis: 0 }).handler(
-    async (event, context) => {
-      const request = newRequest(runtime, context);
-      if (event.triggerSource === "PostConfirmation_ConfirmSignUp")
-        await confirm(request, event).catch((error: unknown) => Promise.reject(maskFailure(request, error)));
-      return event;
-    },
-  );
+export const createHandler = (runtime: Runtime): Trigger<PostConfirmationTriggerEvent, PostConfirmationTriggerEvent> =>
+  trigger(runtime, async (request, event) => {
+    if (event.triggerSource === "PostConfirmation_ConfirmSignUp")
+      await confirm(request, event).catch((error: unknown) => Promise.reject(maskFailure(request, error)));
+    return event;
+  });

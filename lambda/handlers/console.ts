@@ -1,4 +1,4 @@
-import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
+import { type HttpHandler, httpHandler, noRoute } from "../http/handler.js";
 import type { Runtime } from "../runtime.js";
 
 export interface ConsoleAssets {

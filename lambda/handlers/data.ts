@@ -1,7 +1,7 @@
 import { authenticateAs } from "../auth/authenticate.js";
 import { invalidArgument } from "../errors.js";
+import { type HttpHandler, httpHandler, noRoute } from "../http/handler.js";
 import { flag, jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler, noRoute } from "../http/route.js";
 import { checkPasses } from "../maintenance/check.js";
 import { exportPasses } from "../maintenance/export.js";
 import { importLines } from "../maintenance/import-data.js";

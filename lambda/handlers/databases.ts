@@ -1,7 +1,7 @@
+import { childNames, createChild, deleteChild } from "../admin/databases.js";
 import { authenticateRootAdmin } from "../auth/authenticate.js";
-import { childNames, createChild, deleteChild } from "../changes/databases.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

@@ -1,10 +1,9 @@
-import middy from "@middy/core";
-import type { CdkCustomResourceEvent, CdkCustomResourceResponse, Context } from "aws-lambda";
-import { importSchema } from "../changes/import-schema.js";
-import { newRequest } from "../request.js";
+import type { CdkCustomResourceEvent, CdkCustomResourceResponse } from "aws-lambda";
+import { importSchema } from "../admin/import-schema.js";
 import type { Runtime } from "../runtime.js";
 import type { SchemaFile } from "../schema/compile.js";
 import { ROOT_DATABASE } from "../store/database-state.js";
+import { type Trigger, trigger } from "../trigger.js";
 
 /** Never changes, since a new id would make CloudFormation delete the old resource. */
 const PhysicalResourceId = "vivarium-schema";
@@ -13,18 +12,16 @@ const PhysicalResourceId = "vivarium-schema";
 export const createHandler = (
   runtime: Runtime,
   files: readonly SchemaFile[],
-): ((event: CdkCustomResourceEvent, context: Context) => Promise<CdkCustomResourceResponse>) =>
-  middy<CdkCustomResourceEvent, CdkCustomResourceResponse>({ timeoutEarlyInMillis: 0 }).handler(
-    async (event, context) => {
-      if (event.RequestType === "Delete") return { PhysicalResourceId: event.PhysicalResourceId };
-      const { building } = await importSchema(newRequest(runtime, context), ROOT_DATABASE, files, {
-        mode: "replace",
-        mayChangeProviders: true,
-      });
-      if (building)
-        throw new Error(
-          "The indexes take longer than a deployment may. Run `vivarium schema push --staged` and `commit`, then deploy again.",
-        );
-      return { PhysicalResourceId };
-    },
-  );
+): Trigger<CdkCustomResourceEvent, CdkCustomResourceResponse> =>
+  trigger(runtime, async (request, event) => {
+    if (event.RequestType === "Delete") return { PhysicalResourceId: event.PhysicalResourceId };
+    const { building } = await importSchema(request, ROOT_DATABASE, files, {
+      mode: "replace",
+      mayChangeProviders: true,
+    });
+    if (building)
+      throw new Error(
+        "The indexes take longer than a deployment may. Run `vivarium schema push --staged` and `commit`, then deploy again.",
+      );
+    return { PhysicalResourceId };
+  });

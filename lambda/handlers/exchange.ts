@@ -4,8 +4,8 @@ import { verifyDidToken } from "../auth/providers/magic.js";
 import { signIn } from "../auth/providers/sign-in.js";
 import { issueToken, MAX_TTL_SECONDS, readMeta, tokenUntil } from "../auth/tokens.js";
 import { invalidArgument } from "../errors.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

@@ -3,8 +3,8 @@ import { hasCode, VivariumError } from "../errors.js";
 import { executeOperation, replayHeaders } from "../graphql/execute.js";
 import { readOperation } from "../graphql/operation.js";
 import { readIdempotencyKey } from "../graphql/receipt.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { type HttpRequest, jsonObject } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 
 const JSON_TYPE = "application/json";

@@ -1,8 +1,8 @@
+import { importSchema } from "../admin/import-schema.js";
 import { authenticateAs } from "../auth/authenticate.js";
-import { importSchema } from "../changes/import-schema.js";
 import { invalidArgument, limitExceeded } from "../errors.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { flag, textReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import { LIMITS } from "../limits.js";
 import type { Runtime } from "../runtime.js";
 import { decodeText } from "../schema/decode.js";

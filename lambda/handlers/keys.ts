@@ -1,7 +1,7 @@
 import { authenticateAs } from "../auth/authenticate.js";
 import { createKey, listKeys, revokeKey } from "../auth/keys.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

@@ -1,8 +1,8 @@
 import { authenticateToken } from "../auth/authenticate.js";
 import { endSessions, tokenKey } from "../auth/tokens.js";
 import { invalidArgument } from "../errors.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

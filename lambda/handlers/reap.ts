@@ -1,7 +1,7 @@
 import { authenticateRootAdmin } from "../auth/authenticate.js";
-import { reap } from "../auth/reaper.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
+import { reap } from "../maintenance/reaper.js";
 import type { Runtime } from "../runtime.js";
 
 export const createHandler = (runtime: Runtime): HttpHandler =>

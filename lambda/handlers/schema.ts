@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { describeChanges } from "../admin/describe.js";
+import { NOTHING_PENDING } from "../admin/layout.js";
+import { outlineOf } from "../admin/outline.js";
+import { saveState, settleMs } from "../admin/save.js";
 import { authenticateAs } from "../auth/authenticate.js";
-import { describeChanges } from "../changes/describe.js";
-import { NOTHING_PENDING } from "../changes/layout.js";
-import { saveState, settleMs } from "../changes/save.js";
 import { conflict } from "../errors.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonReply, textReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
-import { outlineOf } from "../schema/outline.js";
 import { loadDatabase } from "../store/database-record.js";
 import { ConflictError } from "../store/table/table.js";
 

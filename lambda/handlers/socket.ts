@@ -1,9 +1,9 @@
-import middy from "@middy/core";
-import type { APIGatewayProxyStructuredResultV2, Context } from "aws-lambda";
-import { logRequest, newRequest } from "../request.js";
+import type { APIGatewayProxyStructuredResultV2 } from "aws-lambda";
+import { logRequest } from "../request.js";
 import type { Runtime } from "../runtime.js";
 import { Connection, type Sockets, SUBPROTOCOL } from "../subscriptions/connection.js";
 import { closeFor, receive } from "../subscriptions/protocol.js";
+import { type Trigger, trigger } from "../trigger.js";
 
 /** What we read of the event of a WebSocket API. */
 export interface SocketEvent {
@@ -27,15 +27,11 @@ function handshake({ headers = {} }: SocketEvent): Reply {
     : { statusCode: 400, body: `The WebSocket must ask for the protocol ${SUBPROTOCOL}.` };
 }
 
-export const createHandler = (
-  runtime: Runtime,
-  sockets: Sockets,
-): ((event: SocketEvent, context: Context) => Promise<Reply>) =>
-  middy<SocketEvent, Reply>({ timeoutEarlyInMillis: 0 }).handler(async (event, context) => {
+export const createHandler = (runtime: Runtime, sockets: Sockets): Trigger<SocketEvent, Reply> =>
+  trigger(runtime, async (request, event) => {
     const { eventType, connectionId, connectedAt, identity } = event.requestContext;
     if (eventType === "CONNECT") return handshake(event);
-    const request = newRequest(runtime, context, identity?.sourceIp);
-    const connection = new Connection(request, sockets, connectionId);
+    const connection = new Connection({ ...request, sourceIp: identity?.sourceIp }, sockets, connectionId);
     if (eventType === "DISCONNECT") await connection.forget();
     else await receive(connection, event.body ?? "", connectedAt).catch((error) => closeFor(connection, error));
     logRequest(request, { route: `socket ${eventType}` });

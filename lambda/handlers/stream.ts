@@ -1,21 +1,17 @@
-import middy from "@middy/core";
-import type { Context, DynamoDBStreamEvent } from "aws-lambda";
-import { logRequest, newRequest } from "../request.js";
+import type { DynamoDBStreamEvent } from "aws-lambda";
+import { logRequest } from "../request.js";
 import type { Runtime } from "../runtime.js";
 import { type Attributes, toItem } from "../store/table/attributes.js";
 import type { Item } from "../store/table/table.js";
 import type { Sockets } from "../subscriptions/connection.js";
 import { deliver } from "../subscriptions/deliver.js";
+import { type Trigger, trigger } from "../trigger.js";
 
 const itemIn = (image: unknown): Item => toItem("data", image as Attributes);
 
 /** Fed by the data table's stream. */
-export const createHandler = (
-  runtime: Runtime,
-  sockets: Sockets,
-): ((event: DynamoDBStreamEvent, context: Context) => Promise<void>) =>
-  middy<DynamoDBStreamEvent, void>({ timeoutEarlyInMillis: 0 }).handler(async ({ Records }, context) => {
-    const request = newRequest(runtime, context);
+export const createHandler = (runtime: Runtime, sockets: Sockets): Trigger<DynamoDBStreamEvent, void> =>
+  trigger(runtime, async (request, { Records }) => {
     const changes = Records.map(({ dynamodb: { Keys, OldImage, NewImage } = {} }) => ({
       key: itemIn(Keys),
       before: OldImage && itemIn(OldImage),

@@ -1,8 +1,8 @@
 import { authenticateToken } from "../auth/authenticate.js";
 import { invalidSecret } from "../auth/secrets.js";
 import { MAX_TTL_SECONDS, parseToken, readTtl, tokenItems, tokenKey } from "../auth/tokens.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonBody, jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import type { Runtime } from "../runtime.js";
 import { transact } from "../store/transaction.js";
 

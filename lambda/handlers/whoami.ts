@@ -1,6 +1,6 @@
 import { authenticate } from "../auth/authenticate.js";
+import { type HttpHandler, httpHandler } from "../http/handler.js";
 import { jsonReply } from "../http/messages.js";
-import { type HttpHandler, httpHandler } from "../http/route.js";
 import { runAs } from "../policy/database.js";
 import type { Runtime } from "../runtime.js";
 import { toRef } from "../store/document.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { runBuild } from "../changes/build.js";
+import { runBuild } from "../admin/build.js";
 import { hasCode } from "../errors.js";
 import { describeFailure } from "../failure.js";
 import { hasTimeLeft, type RequestContext } from "../request.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { settleMs } from "../changes/save.js";
+import { settleMs } from "../admin/save.js";
 import type { RequestContext } from "../request.js";
 import type { CollectionType, Index } from "../schema/catalog.js";
 import { isCollection, named } from "../schema/lookup.js";

@@ -8,7 +8,7 @@ import { writeEach } from "./batches.js";
 import { type ImportRecord, readRecord } from "./records.js";
 
 /** Documents go in first. What ties them together comes in a second pass, when both ends can be looked for. */
-export type Pass = "documents" | "ties";
+export type ImportPass = "documents" | "ties";
 
 /** An `orphan` is a link or password whose document is not there, which Fauna's exports often hold. */
 export type Outcome = { result?: "stored" | "present" | "orphan"; hasTies?: boolean; error?: string };
@@ -48,7 +48,7 @@ async function writeTies(step: Step, { doc, ties, password }: ImportRecord): Pro
 export async function importLines(
   request: RequestContext,
   state: DatabaseState,
-  pass: Pass,
+  pass: ImportPass,
   lines: string[],
 ): Promise<Outcome[]> {
   const parsed = lines.map((text) => {

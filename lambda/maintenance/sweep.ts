@@ -1,4 +1,4 @@
-import { childNames } from "../changes/databases.js";
+import { childNames } from "../admin/databases.js";
 import { hasCode } from "../errors.js";
 import { hasTimeLeft, type RequestContext } from "../request.js";
 import { isCollection, named } from "../schema/lookup.js";

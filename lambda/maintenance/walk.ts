@@ -1,4 +1,4 @@
-import { invalidArgument, VivariumError } from "../errors.js";
+import { conflict, invalidArgument } from "../errors.js";
 import { isRecord } from "../json.js";
 import type { RequestContext } from "../request.js";
 import type { DatabaseState } from "../store/database-state.js";
@@ -16,7 +16,7 @@ export async function walk(
   const { revision = state.revision, leg: at = 0, after } = isRecord(cursor) ? cursor : {};
   if (typeof at !== "number" || (after !== undefined && typeof after !== "string"))
     throw invalidArgument("The cursor is not one that this task gave.");
-  if (revision !== state.revision) throw new VivariumError("conflict", "The schema changed meanwhile. Start again.");
+  if (revision !== state.revision) throw conflict("The schema changed meanwhile. Start again.");
   const pass = passes[at];
   if (!pass) return { lines: [], cursor: null };
   const { items, next } = await request.table.range({ ...pass.partition, after, limit: PAGE });

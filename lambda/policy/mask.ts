@@ -1,7 +1,7 @@
 /** A set of field paths: everything, or some fields, each with a mask of its own. */
 export type Mask = true | ReadonlyMap<string, Mask>;
 
-export const NO_FIELDS: Mask = new Map();
+const NO_FIELDS: Mask = new Map();
 
 export function union(a: Mask | undefined, b: Mask): Mask {
   if (a === undefined) return b;

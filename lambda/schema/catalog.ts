@@ -22,6 +22,24 @@ export interface Catalog {
   restOperations: RestOperation[];
 }
 
+/** The catalog of a database before its first import. */
+export const EMPTY_CATALOG: Catalog = {
+  types: [],
+  abstracts: [],
+  enums: [],
+  scalars: [],
+  inputs: [],
+  queries: [],
+  mutations: [],
+  indexes: [],
+  linkSets: [],
+  roles: [],
+  predicates: [],
+  rules: [],
+  providers: [],
+  restOperations: [],
+};
+
 export interface Named {
   name: string;
   description?: string;

@@ -1,6 +1,5 @@
-import type { Catalog } from "./catalog.js";
+import { type Catalog, EMPTY_CATALOG } from "./catalog.js";
 import type { Diagnostic } from "./diagnostics.js";
-import { EMPTY_CATALOG } from "./empty-catalog.js";
 import { readAccess } from "./model/access.js";
 import { checkApi } from "./model/check-api.js";
 import { Compilation } from "./model/compilation.js";

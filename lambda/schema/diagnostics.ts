@@ -1,3 +1,5 @@
+import { didYouMean } from "graphql/jsutils/didYouMean.js";
+import { suggestionList } from "graphql/jsutils/suggestionList.js";
 import { VivariumError } from "../errors.js";
 
 /** A fault or warning, at a place in the uploaded text. Lines and columns count from 1. */
@@ -20,3 +22,12 @@ export class SchemaError extends VivariumError {
     this.faults = faults;
   }
 }
+
+const LONGEST_SUGGESTED_NAME = 100;
+
+/** ` Did you mean "User"?`, or nothing when no name is near. */
+export const suggestion = (name: string, known: Iterable<string>): string =>
+  name.length > LONGEST_SUGGESTED_NAME ? "" : didYouMean(suggestionList(name, [...known]));
+
+export const unknownName = (what: string, name: string, known: Iterable<string>): string =>
+  `Unknown ${what} "${name}".${suggestion(name, known)}`;

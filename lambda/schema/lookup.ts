@@ -69,3 +69,7 @@ export const printType = (type: TypeRef): string =>
 /** A `@relation` list: one-to-many, many-to-many or a one-way set of links. */
 export const isToMany = ({ storage }: Field): boolean =>
   storage.kind === "links" || (storage.kind === "inverse" && storage.many);
+
+/** Whether a caller can send a value for it. The server fills the others. */
+export const isWritable = ({ storage, timestamp }: Field): boolean =>
+  !timestamp && storage.kind !== "computed" && storage.kind !== "none";

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { EMPTY_CATALOG } from "../schema/empty-catalog.js";
+import { EMPTY_CATALOG } from "../schema/catalog.js";
 import { databaseWrites, headKey, loadDatabase } from "./database-record.js";
 import { type DatabaseState, ROOT_DATABASE } from "./database-state.js";
 import { type Item, type Key, type Table, tryCommit } from "./table/table.js";

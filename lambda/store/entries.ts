@@ -75,7 +75,7 @@ function termCombinations(catalog: Catalog, type: CollectionType, index: Index, 
 }
 
 /** The sort keys of a document's items in one index. `doc` must be migrated to `catalog`. */
-export function entrySortKeys(catalog: Catalog, type: CollectionType, index: Index, doc: Doc): string[] {
+function entrySortKeys(catalog: Catalog, type: CollectionType, index: Index, doc: Doc): string[] {
   if (index.kind === "search") {
     const texts = index.terms.flatMap((term) => valuesAt(catalog, type, doc, term.split(".")));
     const words = new Set(texts.flatMap((text) => (typeof text === "string" ? searchWords(text).map(encodeWord) : [])));

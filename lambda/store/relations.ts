@@ -38,7 +38,7 @@ export async function relatedDocuments(view: View, doc: Ref, field: Field): Prom
     .map(({ value }) => value);
 }
 
-export async function isLinked(
+async function isLinked(
   view: View,
   doc: Ref,
   { set, side }: { set: string; side: 0 | 1 },

@@ -5,7 +5,7 @@ import { type Data, type Doc, isRef, type Ref, type Value } from "./document.js"
 import { padId } from "./ids.js";
 
 /** A value's elements, through as many lists as its type declares, without the nulls. */
-export function elementsOf(type: TypeRef, value: Value | undefined): Value[] {
+function elementsOf(type: TypeRef, value: Value | undefined): Value[] {
   if (value === null || value === undefined) return [];
   return "list" in type && Array.isArray(value) ? value.flatMap((element) => elementsOf(type.list, element)) : [value];
 }

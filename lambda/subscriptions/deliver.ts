@@ -13,7 +13,7 @@ import { type Sighting, Watch } from "../policy/watch.js";
 import type { RequestContext } from "../request.js";
 import { parseDataKey } from "../store/keys.js";
 import { readRange } from "../store/table/scan.js";
-import { type Batch, type DocumentChange, type ItemChange, readBatch } from "./changes.js";
+import { type Batch, type DocumentChange, type ItemChange, readBatch } from "./batch.js";
 import {
   Connection,
   messageTooLarge,

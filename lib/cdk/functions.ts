@@ -8,7 +8,7 @@ import { LogGroup, type RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import { Construct } from "constructs";
 import type { Environment } from "../../lambda/aws/runtime.js";
-import type { RouteName } from "../../lambda/routes.js";
+import type { RouteName } from "../../lambda/http/routes.js";
 import { type BundleOptions, bundleHandler } from "./bundle.js";
 import type { VivariumStorage } from "./storage.js";
 

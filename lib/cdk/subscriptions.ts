@@ -7,7 +7,7 @@ import { DynamoEventSource, SqsDlq } from "aws-cdk-lib/aws-lambda-event-sources"
 import type { IQueue } from "aws-cdk-lib/aws-sqs";
 import type { Construct } from "constructs";
 import type { SocketEnvironment } from "../../lambda/aws/runtime.js";
-import { STREAM_BATCH_SIZE } from "../dev/change-stream.js";
+import { STREAM_BATCH_SIZE } from "../../lambda/subscriptions/batch.js";
 import { type ApiOptions, DEFAULT_THROTTLE } from "./http-api.js";
 
 export interface SubscriptionParts extends Pick<ApiOptions, "throttle"> {

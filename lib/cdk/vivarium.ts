@@ -12,7 +12,7 @@ import { Queue } from "aws-cdk-lib/aws-sqs";
 import { Provider } from "aws-cdk-lib/custom-resources";
 import { Construct } from "constructs";
 import { sha256 } from "../../lambda/auth/secrets.js";
-import { ROUTES } from "../../lambda/routes.js";
+import { ROUTES } from "../../lambda/http/routes.js";
 import { compileSchema, formatDiagnostic } from "../../lambda/schema/compile.js";
 import { functionsFileIn, loadFunctions, missingFunctionWarnings } from "../functions-file.js";
 import { readSchemaFiles } from "../schema-folder.js";

@@ -17,7 +17,15 @@ import { buildApi } from "../../lambda/schema/api/build.js";
 import { createTypes } from "../../lambda/schema/api/types.js";
 import type { Catalog, Field, ObjectType, TypeRef } from "../../lambda/schema/catalog.js";
 import { compileSchema } from "../../lambda/schema/compile.js";
-import { collectionsNamed, isCollection, isList, isStored, isToMany, named } from "../../lambda/schema/lookup.js";
+import {
+  collectionsNamed,
+  isCollection,
+  isList,
+  isStored,
+  isToMany,
+  isWritable,
+  named,
+} from "../../lambda/schema/lookup.js";
 import { readSchemaFiles } from "../schema-folder.js";
 import { userPath } from "./paths.js";
 
@@ -32,7 +40,6 @@ const SCALARS: Record<string, string> = {
   Long: "number | bigint",
 };
 
-const noResolver = () => () => null;
 const block = (name: string, lines: string[]): string =>
   `export interface ${name} {\n${lines.map((line) => `  ${line};\n`).join("")}}`;
 
@@ -59,14 +66,14 @@ function declarations(catalog: Catalog, api: GraphQLSchema): string {
     return isNonNullType(type) ? text : `${text} | null`;
   };
   const writable = (type: ObjectType, field: Field): string[] => {
-    if (field.timestamp || field.storage.kind === "computed" || field.storage.kind === "none") return [];
+    if (!isWritable(field)) return [];
     const nests = isCollection(type) && field.storage.kind !== "value" && (isToMany(field) || !isList(field.type));
     return [
       `${field.name}${nests || field.default || !field.type.required ? "?" : ""}: ${typeOf(field.type, true)}${nests ? " | Record<string, unknown>" : ""}`,
     ];
   };
   // A function can filter a collection that no field lists, so these inputs may be missing from the API.
-  const { filters } = createTypes(catalog, noResolver);
+  const { filters } = createTypes(catalog);
   const filterTypes = new GraphQLSchema({
     types: [...filters.where.values(), ...filters.orderBy.values()],
   }).getTypeMap();
@@ -127,7 +134,7 @@ export async function codegen(args: string[]): Promise<void> {
   const { values } = parseArgs({ args, options: { schema: { type: "string" }, out: { type: "string" } } });
   const schema = userPath(values.schema, "schema");
   const { catalog } = compileSchema(readSchemaFiles(schema));
-  const api = buildApi(catalog, noResolver);
+  const api = buildApi(catalog);
   // A folder of its own, or the SDL would be read as part of the schema.
   const out = userPath(values.out, join(statSync(schema).isDirectory() ? schema : dirname(schema), "generated"));
   mkdirSync(out, { recursive: true });

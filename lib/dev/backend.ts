@@ -1,4 +1,4 @@
-import { type Imported, importSchema } from "../../lambda/changes/import-schema.js";
+import { type Imported, importSchema } from "../../lambda/admin/import-schema.js";
 import { describeFailure } from "../../lambda/failure.js";
 import { createHandler as consoleHandler } from "../../lambda/handlers/console.js";
 import { createHandler as data } from "../../lambda/handlers/data.js";
@@ -21,10 +21,10 @@ import { createHandler as signup } from "../../lambda/handlers/signup.js";
 import { createHandler as token } from "../../lambda/handlers/token.js";
 import { createHandler as whoami } from "../../lambda/handlers/whoami.js";
 import { createHandler as worker } from "../../lambda/handlers/worker.js";
+import { type HttpHandler, noRoute } from "../../lambda/http/handler.js";
 import type { HttpReply } from "../../lambda/http/messages.js";
-import { type HttpHandler, noRoute } from "../../lambda/http/route.js";
+import { ROUTES, type RouteName } from "../../lambda/http/routes.js";
 import { newRequest } from "../../lambda/request.js";
-import { ROUTES, type RouteName } from "../../lambda/routes.js";
 import type { Runtime } from "../../lambda/runtime.js";
 import type { SchemaFile } from "../../lambda/schema/compile.js";
 import { DatabaseCache } from "../../lambda/store/database-cache.js";

@@ -2,8 +2,7 @@ import type { DynamoDBRecord } from "aws-lambda";
 import { parseDataKey } from "../../lambda/store/keys.js";
 import { itemAttributes, keyAttributes } from "../../lambda/store/table/attributes.js";
 import { keyOfWrite, type Table, type Write } from "../../lambda/store/table/table.js";
-
-export const STREAM_BATCH_SIZE = 100;
+import { STREAM_BATCH_SIZE } from "../../lambda/subscriptions/batch.js";
 
 /** Stands where DynamoDB Streams would: it hands on the documents and links that this process writes, in order. */
 export class ChangeStream {

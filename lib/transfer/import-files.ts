@@ -1,4 +1,4 @@
-import type { Outcome, Pass } from "../../lambda/maintenance/import-data.js";
+import type { ImportPass, Outcome } from "../../lambda/maintenance/import-data.js";
 import { dataFiles, type Line, readLines } from "./read-lines.js";
 
 const BATCH_LINES = 400;
@@ -9,7 +9,7 @@ const LINE_CHARACTERS = 1_000_000;
 export type Totals = Record<"stored" | "present" | "orphan" | "bad", number>;
 
 export interface Importer {
-  send(pass: Pass, lines: string[]): Promise<Outcome[]>;
+  send(pass: ImportPass, lines: string[]): Promise<Outcome[]>;
   report(message: string): void;
   progress(totals: Totals): void;
 }

@@ -4,7 +4,7 @@ import type { Scope } from "../../expression/scope.js";
 import { isRecord, own } from "../../json.js";
 import { PLACEHOLDER_FIELD } from "../../schema/api/names.js";
 import type { Catalog, Field, ObjectType, TypeRef } from "../../schema/catalog.js";
-import { embeddedTypeOf, isList, isStored, named, printType, targetsOf } from "../../schema/lookup.js";
+import { embeddedTypeOf, isList, isStored, isWritable, named, printType, targetsOf } from "../../schema/lookup.js";
 import { type Data, type Ref, toRef, type Value } from "../../store/document.js";
 import { parseId } from "../../store/ids.js";
 import type { Step } from "../../store/step.js";
@@ -35,7 +35,7 @@ export class ValueWriter {
         const field = named(type.fields, name);
         if (!field && (!this.keepsUnknown || name.startsWith("__")))
           throw invalidArgument(`${type.name} has no field "${name}".`);
-        if (field && (field.timestamp || field.storage.kind === "computed" || field.storage.kind === "none")) {
+        if (field && !isWritable(field)) {
           throw invalidArgument(`${type.name}.${name} is set by the server and cannot be written.`);
         }
         return [field ?? name, value];

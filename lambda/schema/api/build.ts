@@ -10,7 +10,7 @@ import { createTypes } from "./types.js";
 const rootType = (name: string, fields: Fields): GraphQLObjectType | undefined =>
   Object.keys(fields).length > 0 ? new GraphQLObjectType({ name, fields }) : undefined;
 
-export function apiConfig(catalog: Catalog, resolverFor: ResolverFactory): GraphQLSchemaConfig {
+export function apiConfig(catalog: Catalog, resolverFor?: ResolverFactory): GraphQLSchemaConfig {
   const api = createTypes(catalog, resolverFor);
   const declared = [catalog.types, catalog.abstracts, catalog.enums, catalog.inputs, catalog.scalars].flat();
   return {
@@ -30,6 +30,6 @@ export function apiConfig(catalog: Catalog, resolverFor: ResolverFactory): Graph
   };
 }
 
-/** The generated API of a catalog. It was validated at import, so a cold start does not validate it again. */
-export const buildApi = (catalog: Catalog, resolverFor: ResolverFactory): GraphQLSchema =>
+/** The generated API of a catalog, which without resolvers can only be looked at. It was validated at import, so a cold start does not validate it again. */
+export const buildApi = (catalog: Catalog, resolverFor?: ResolverFactory): GraphQLSchema =>
   new LazySchema(apiConfig(catalog, resolverFor));

@@ -1,12 +1,9 @@
 import { GraphQLBoolean, GraphQLID, GraphQLInputObjectType, type GraphQLInputType } from "graphql";
 import type { Catalog, Field, ObjectType } from "../catalog.js";
-import { baseName, collectionsNamed, isCollection, isList, isToMany, named } from "../lookup.js";
+import { baseName, collectionsNamed, isCollection, isList, isToMany, isWritable, named } from "../lookup.js";
 import type { InputValues } from "./declared.js";
 import { faunaNames, PLACEHOLDER_FIELD } from "./names.js";
 import { entry, listOf, type Registry, required, wrap } from "./registry.js";
-
-const isWritable = ({ storage, timestamp }: Field): boolean =>
-  !timestamp && storage.kind !== "computed" && storage.kind !== "none";
 
 function takesRelationInput(type: ObjectType, { storage, type: declared }: Field): boolean {
   if (storage.kind === "reference") return isCollection(type) && !isList(declared);

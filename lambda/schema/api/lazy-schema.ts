@@ -4,7 +4,11 @@ import {
   type GraphQLObjectType,
   GraphQLSchema,
   type GraphQLSchemaConfig,
+  getEnterLeaveForKind,
+  KnownTypeNamesRule,
+  specifiedRules,
   specifiedScalarTypes,
+  type ValidationRule,
 } from "graphql";
 
 type Root = GraphQLObjectType | undefined | null;
@@ -48,19 +52,22 @@ export class LazySchema extends GraphQLSchema {
     return this.#listed.get(name) ?? this.#whole.getType(name);
   }
 
-  /** Validation asks for this map each time, mostly to look up a name or two. */
-  override getTypeMap(): Record<string, GraphQLNamedType> {
-    return new Proxy(
-      {},
-      {
-        get: (_, name) => this.getType(String(name)),
-        ownKeys: () => Object.keys(this.#whole.getTypeMap()),
-        getOwnPropertyDescriptor: (_, name) => Object.getOwnPropertyDescriptor(this.#whole.getTypeMap(), name),
-      },
-    );
+  override getTypeMap(): ReturnType<GraphQLSchema["getTypeMap"]> {
+    return this.#whole.getTypeMap();
   }
 
   override getImplementations(type: GraphQLInterfaceType): ReturnType<GraphQLSchema["getImplementations"]> {
     return this.#whole.getImplementations(type);
   }
 }
+
+/** graphql-js's own rule lists every type as it starts, so it is called only once a name is unknown. */
+const knownTypeNames: ValidationRule = (context) => ({
+  NamedType(node, ...place) {
+    if (!context.getSchema().getType(node.name.value))
+      getEnterLeaveForKind(KnownTypeNamesRule(context), node.kind).enter?.(node, ...place);
+  },
+});
+
+/** The standard validation rules, in a form that leaves a `LazySchema` lazy. */
+export const LAZY_RULES = specifiedRules.map((rule) => (rule === KnownTypeNamesRule ? knownTypeNames : rule));

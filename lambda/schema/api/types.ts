@@ -16,7 +16,7 @@ export interface ApiTypes {
 }
 
 /** Names every type below the roots. No field is looked at yet, so the catalog may refer to unknown types. */
-export function createTypes(catalog: Catalog, resolverFor: ResolverFactory): ApiTypes {
+export function createTypes(catalog: Catalog, resolverFor: ResolverFactory = () => () => null): ApiTypes {
   const registry = new Registry(catalog);
   addDeclaredTypes(catalog, registry);
   const inputs = new DataInputs(catalog, registry);

@@ -1,7 +1,6 @@
 import {
   type ASTNode,
   astFromValue,
-  defaultFieldResolver,
   type GraphQLInputType,
   GraphQLSchema,
   type InputValueDefinitionNode,
@@ -17,8 +16,6 @@ import type { InputValue } from "../catalog.js";
 import { baseName, isCollection, named } from "../lookup.js";
 import type { Compilation } from "./compilation.js";
 import { namedNode, type TypeNames } from "./type-names.js";
-
-const resolverFor = () => defaultFieldResolver;
 
 const nodeOf = (compilation: Compilation, value: InputValue): InputValueDefinitionNode =>
   compilation.nodeOf(value) as InputValueDefinitionNode;
@@ -81,7 +78,7 @@ function locate({ declarations }: Compilation, message: string): ASTNode | undef
 /** Builds the API and has graphql-js validate it, so that nothing invalid is stored. Undefined after a fault. */
 export function checkApi(compilation: Compilation, names: TypeNames): GraphQLSchema | undefined {
   const { catalog } = compilation;
-  const { registry } = createTypes(catalog, resolverFor);
+  const { registry } = createTypes(catalog);
   const fields = [...catalog.types, ...catalog.abstracts].flatMap((type) => type.fields);
   const values = [
     ...[...fields, ...catalog.queries, ...catalog.mutations].flatMap((field) => field.args),
@@ -92,7 +89,7 @@ export function checkApi(compilation: Compilation, names: TypeNames): GraphQLSch
   if (compilation.sound) for (const value of values) checkDefault(compilation, registry, value);
   if (!compilation.sound) return undefined;
 
-  const api = new GraphQLSchema(apiConfig(catalog, resolverFor));
+  const api = new GraphQLSchema(apiConfig(catalog));
   for (const { message } of validateSchema(api)) compilation.unsound(locate(compilation, message), message);
   return compilation.sound ? api : undefined;
 }

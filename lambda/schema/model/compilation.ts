@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import type { ASTNode, DirectiveNode, NameNode, StringValueNode } from "graphql";
-import type { Catalog, Expression, Named } from "../catalog.js";
-import { EMPTY_CATALOG } from "../empty-catalog.js";
+import { type Catalog, EMPTY_CATALOG, type Expression, type Named } from "../catalog.js";
 import type { Declarations } from "../sdl/declarations.js";
 import type { Place } from "../sdl/directive-specs.js";
 import { argumentNode, readDirectives, type Uses } from "../sdl/directives.js";

@@ -1,3 +1,4 @@
+import { otherSide } from "../../store/keys.js";
 import type { LinkSet, Storage } from "../catalog.js";
 import { baseName, named, typeOfCollection } from "../lookup.js";
 import { type Compilation, shortHash } from "./compilation.js";
@@ -8,8 +9,6 @@ interface Place {
   set: string;
   side: 0 | 1;
 }
-
-const flip = (side: 0 | 1): 0 | 1 => (side === 0 ? 1 : 0);
 
 const keyOf = (ends: End[]): string =>
   ends
@@ -34,7 +33,7 @@ function placesByField(compilation: Compilation, pair: Pair): Place[] {
   return pair.flatMap((ends, far) =>
     ends.flatMap((end) => {
       const storage = previousStorage(compilation, end);
-      return storage?.kind === "links" ? { set: storage.set, side: far ? flip(storage.side) : storage.side } : [];
+      return storage?.kind === "links" ? { set: storage.set, side: far ? otherSide(storage.side) : storage.side } : [];
     }),
   );
 }
@@ -53,7 +52,7 @@ function placesByRelation(compilation: Compilation, pair: Pair): Place[] {
 function fits({ previous }: Compilation, pair: Pair, { set, side }: Place): boolean {
   const sides = named(previous.linkSets, set)?.sides;
   return collectionsOf(pair).every((collections, far) =>
-    collections.some((collection) => sides?.[far ? flip(side) : side].includes(collection)),
+    collections.some((collection) => sides?.[far ? otherSide(side) : side].includes(collection)),
   );
 }
 
@@ -92,7 +91,8 @@ export function assignLinkSets(compilation: Compilation, unordered: Pair[]): voi
     const { set, side } = places.get(pair) ?? settle(pair, { set: freshName(pair, isTaken), side: 0 });
     const [near, far] = pair;
     for (const { field } of near) field.storage = { kind: "links", set, side, opposite: far[0]?.field.name };
-    for (const { field } of far) field.storage = { kind: "links", set, side: flip(side), opposite: near[0].field.name };
+    for (const { field } of far)
+      field.storage = { kind: "links", set, side: otherSide(side), opposite: near[0].field.name };
     const [here, there] = collectionsOf(pair);
     return { name: set, relation: relationName(pair), sides: side === 0 ? [here, there] : [there, here] };
   });

@@ -2,8 +2,8 @@ import { isBuiltInRole } from "../../auth/caller.js";
 import { NEW_USER } from "../../auth/providers/settings.js";
 import { isReplaceableList, REPLACEABLE, replacementField } from "../../functions/replacements.js";
 import type { Catalog, Expression, Field, ObjectType, Predicate, Role, Rule } from "../catalog.js";
+import { unknownName } from "../diagnostics.js";
 import { embeddedTypeOf, identityTypes, isCollection, named, targetsOf } from "../lookup.js";
-import { unknownName } from "./suggest.js";
 import { comparable, DYN, showType, type Type, TypeChecker, typeOfRef, type Variables } from "./type-check.js";
 
 /** `at` is the catalog's own object, by which the compiler knows the place in the text. */
@@ -146,10 +146,6 @@ class RuleChecker {
           catalog.roles.map((role) => role.name),
         ),
       );
-    if (rule.actions.length === 0 || roles.length === 0)
-      report.fault(rule, "A rule needs at least one role and one action.");
-    if (!isCollection(type) && !only("CALL"))
-      report.fault(rule, `${rule.type} takes CALL rules alone. Put other actions on a collection type.`);
     if (rule.actions.includes("SIGNUP") && type?.login === undefined)
       report.fault(rule, `SIGNUP needs @identity on ${rule.type}.`);
     if (rule.fields && only("DELETE"))

@@ -3,8 +3,8 @@ import { BUILT_IN_ROLES } from "../../auth/caller.js";
 import { AGGREGATES, applied, cel, childrenOf, MACROS, sourceOf, treeOf } from "../../expression/library.js";
 import { own } from "../../json.js";
 import type { Catalog, Expression, Field, ObjectType, TypeRef } from "../catalog.js";
+import { unknownName } from "../diagnostics.js";
 import { isCollection, isList, named } from "../lookup.js";
-import { unknownName } from "./suggest.js";
 
 const PLAIN = {
   bool: "true",

@@ -1,11 +1,8 @@
 import { type ASTNode, Source } from "graphql";
-import { didYouMean } from "graphql/jsutils/didYouMean.js";
-import { suggestionList } from "graphql/jsutils/suggestionList.js";
-import { type Diagnostic, SchemaError } from "../diagnostics.js";
+import { type Diagnostic, SchemaError, suggestion } from "../diagnostics.js";
 
 /** Looking for near names is slow, and nobody reads this far. */
 const FAULTS_WITH_SUGGESTIONS = 100;
-const LONGEST_SUGGESTED_NAME = 100;
 
 /** One text of a schema: an uploaded file, or the stored schema that a merge adds to. */
 export class SchemaText extends Source {
@@ -51,10 +48,9 @@ export class Report {
     this.warnings.push(diagnostic(node, message));
   }
 
-  /** ` Did you mean "User"?`, or nothing when no name is near. */
   suggest(name: string, known: Iterable<string>): string {
     const tooMany = this.faults.length + this.warnings.length >= FAULTS_WITH_SUGGESTIONS;
-    return tooMany || name.length > LONGEST_SUGGESTED_NAME ? "" : didYouMean(suggestionList(name, [...known]));
+    return tooMany ? "" : suggestion(name, known);
   }
 
   /** Throws a `SchemaError` if there was a fault, and gives the warnings otherwise. */

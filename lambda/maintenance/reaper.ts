@@ -1,10 +1,10 @@
-import { sweepExpired } from "../maintenance/sweep.js";
+import { EXPIRY_SHARDS, parseToken } from "../auth/tokens.js";
 import { hasTimeLeft, type RequestContext } from "../request.js";
 import { padId } from "../store/ids.js";
 import { HIGHEST, type Partition } from "../store/keys.js";
 import { scanRange } from "../store/table/scan.js";
 import { type Item, TABLE_LIMITS, type Table, tryCommit, type Write } from "../store/table/table.js";
-import { EXPIRY_SHARDS, parseToken } from "./tokens.js";
+import { sweepExpired } from "./sweep.js";
 
 /** Undefined when the expiry of one of them has been moved, or another reaper came first. */
 async function deleteUnchanged(table: Table, tokens: Item[]): Promise<number | undefined> {

@@ -6,6 +6,8 @@ import { parseDataKey } from "../store/keys.js";
 import { migrated } from "../store/migration.js";
 import { type Item, type Key, keyId } from "../store/table/table.js";
 
+export const STREAM_BATCH_SIZE = 100;
+
 /** One record of the data table's stream. */
 export interface ItemChange {
   readonly key: Key;

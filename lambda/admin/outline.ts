@@ -1,6 +1,6 @@
 import { accessMatrix, type RoleMatrix } from "../policy/matrix.js";
-import type { Catalog, Field, Storage } from "./catalog.js";
-import { baseName, isCollection, isList, named, printType } from "./lookup.js";
+import type { Catalog, Field, Storage } from "../schema/catalog.js";
+import { baseName, isCollection, isList, isStored, isWritable, named, printType } from "../schema/lookup.js";
 
 export interface FieldOutline {
   readonly name: string;
@@ -28,14 +28,15 @@ export interface Outline {
   readonly predicates: { readonly name: string; readonly expr: string }[];
 }
 
-function fieldOutline(catalog: Catalog, { name, type, storage, timestamp }: Field): FieldOutline {
+function fieldOutline(catalog: Catalog, field: Field): FieldOutline {
+  const { name, type, storage } = field;
   const base = baseName(type);
   return {
     name,
     type: printType(type),
     storage: storage.kind,
     targets: named(catalog.abstracts, base)?.members ?? (named(catalog.types, base) ? [base] : []),
-    writable: !timestamp && (storage.kind === "value" || storage.kind === "reference"),
+    writable: isStored(field) && isWritable(field),
     choices: isList(type) ? undefined : named(catalog.enums, base)?.values.map((value) => value.name),
   };
 }

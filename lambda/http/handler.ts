@@ -13,7 +13,7 @@ export type HttpHandler = (
   context: Context,
 ) => Promise<APIGatewayProxyStructuredResultV2>;
 
-export const errorReply = ({ status, message, code }: VivariumError, headers?: Record<string, string>): HttpReply =>
+const errorReply = ({ status, message, code }: VivariumError, headers?: Record<string, string>): HttpReply =>
   jsonReply(status, { errors: [{ message, extensions: { code } }] }, headers);
 
 /** The answer for a path that has only these methods, or none. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { openDatabase } from "../auth/authenticate.js";
-import { invalidArgument, permissionDenied, VivariumError } from "../errors.js";
+import { conflict, invalidArgument, permissionDenied, VivariumError } from "../errors.js";
 import { runJob } from "../jobs/run-jobs.js";
 import type { RequestContext } from "../request.js";
 import type { Catalog } from "../schema/catalog.js";
@@ -31,8 +31,7 @@ export interface Imported {
   readonly text: string;
 }
 
-const overtaken = (): Error =>
-  new VivariumError("conflict", "Another import came in between, and this one was not applied. Send it again.");
+const overtaken = (): Error => conflict("Another import came in between, and this one was not applied. Send it again.");
 
 const providersOf = ({ providers }: Catalog): string[] =>
   providers.map((provider) => JSON.stringify({ ...provider, create: provider.create?.source }));
@@ -68,8 +67,7 @@ async function importOnce(
   }
 
   if (options.staged && mode === "override") throw invalidArgument("An import in override mode cannot be staged.");
-  if (state.staged && !options.staged)
-    throw new VivariumError("conflict", "A schema is staged. Commit or abandon it first.");
+  if (state.staged && !options.staged) throw conflict("A schema is staged. Commit or abandon it first.");
   const base = mode === "override" ? emptyDatabase(state.name) : state;
   const placed = { ...(await withPlacesFor(request.table, base, schema.catalog)), ...NOTHING_PENDING };
   const staged = options.staged ? "building" : undefined;

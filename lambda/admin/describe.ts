@@ -33,10 +33,9 @@ function parts({ types, queries, mutations, indexes, roles, predicates, rules, p
 /** What an import would change, for a dry run. */
 export function describeChanges(before: Catalog, after: Catalog): string[] {
   const [had, has] = [parts(before), parts(after)];
-  const api = (catalog: Catalog) => buildApi(catalog, () => () => null);
   return [
     ...[...had].filter((part) => !has.has(part)).map((part) => `- ${part}`),
     ...[...has].filter((part) => !had.has(part)).map((part) => `+ ${part}`),
-    ...findBreakingChanges(api(before), api(after)).map(({ description }) => `BREAKING: ${description}`),
+    ...findBreakingChanges(buildApi(before), buildApi(after)).map(({ description }) => `BREAKING: ${description}`),
   ];
 }

@@ -1,0 +1,47 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test, vi } from "vitest";
+import { BY_ID, LARGE_SCHEMA, REQUESTS, SCHEMA } from "../../bench/workload.js";
+import { LazySchema } from "../../lambda/schema/api/lazy-schema.js";
+import { bundleHandler } from "../../lib/cdk/bundle.js";
+import { createMany, folderWith, startApp, times } from "../support/app.js";
+import { embedded, engines } from "../support/engines.js";
+
+describe.each(engines)("the benchmark's requests on $name", (engine) => {
+  test("they take 2, 2, 3, 3 and 2 calls, authentication included", async () => {
+    const app = await startApp(engine, SCHEMA);
+    const [ann, bob] = [await app.signup("ann"), await app.signup("bob")];
+    await createMany(
+      app,
+      "Post",
+      times(70, (n) => ({ title: "t", text: "t", author: { connect: (n % 2 ? ann : bob).id } })),
+    );
+    await createMany(
+      app,
+      "Todo",
+      times(10, () => ({ title: "t", owner: { connect: ann.id } })),
+    );
+    const [{ _id: id }] = (await ann.data("{ allTodos { data { _id } } }")).allTodos.data;
+    const calls = [];
+    for (const { query, variables } of REQUESTS) {
+      await ann.data(query, { ...variables, id });
+      calls.push(app.logs.at(-1).calls);
+    }
+    expect(calls).toEqual([2, 2, 3, 3, 2]);
+  });
+});
+
+test("the GraphQL function's bundle is at most 800 KB", () => {
+  const { folder } = folderWith({});
+  bundleHandler("graphql", folder, { architecture: "x64", withMagic: false, schemaFiles: [] });
+  expect(statSync(join(folder, "index.cjs")).size).toBeLessThan(800_000);
+});
+
+test("a query does not build the whole of a large API, and an unknown type is still named", async () => {
+  const { admin } = await startApp(embedded, LARGE_SCHEMA);
+  const wholeWasBuilt = vi.spyOn(LazySchema.prototype, "getTypeMap");
+  await admin.data(BY_ID.query, BY_ID.variables);
+  expect(wholeWasBuilt).not.toHaveBeenCalled();
+  const { errors } = await admin.graphql("mutation($data: TodoInpt!) { createTodo(data: $data) { _id } }");
+  expect(errors[0].message).toMatch(/^Unknown type "TodoInpt". Did you mean "TodoInput"/);
+});
