@@ -190,6 +190,12 @@ export const EXCESSES: Excess[] = [
     says: /limited to/,
   },
   {
+    name: "whole collections under ten aliases, each with a relation",
+    body: () =>
+      graphql(`{ ${repeat(10, (n) => `a${n}: posts(_size: 100000) { data { author { posts { count } } } }`)} }`),
+    says: /limited to/,
+  },
+  {
     name: "nested pages that multiply, after a write",
     body: () =>
       graphql(

@@ -5,7 +5,7 @@ import { BY_ID, REQUESTS, type Request } from "./workload.js";
 
 const ROUNDS = Number(process.env.ROUNDS ?? 500);
 const WARM_UP = ROUNDS;
-const COLD_STARTS = 21;
+const COLD_STARTS = 51;
 
 export const percentile = (values: number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)] ?? Number.NaN;

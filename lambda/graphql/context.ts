@@ -1,5 +1,7 @@
+import { GraphQLError } from "graphql";
 import { hasCode, limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import { outOfMemory } from "../memory.js";
 import type { Database } from "../policy/database.js";
 import type { Mask } from "../policy/mask.js";
 import type { PageRequest } from "../policy/paging.js";
@@ -34,20 +36,8 @@ export function documentNode(reader: Reader, visible: Visible | null): Node | nu
 export const responseTooLarge = (): Error =>
   limitExceeded("A response is limited to 6 MB. Ask for fewer fields or smaller pages.");
 
-/** About what graphql-js keeps for a field that waits for the table, and as much again for the rest of the request. */
-const BYTES_PER_WAIT = 5000;
-const ALWAYS_AFFORDABLE = 20_000;
-let mostWaits: number | undefined;
-
-function affordableWaits(): number {
-  mostWaits ??= Math.floor(process.getBuiltinModule("node:v8").getHeapStatistics().heap_size_limit / BYTES_PER_WAIT);
-  return mostWaits;
-}
-
-const tooManyWaits = (): Error =>
-  limitExceeded(
-    `With this much memory, one level of a query is limited to ${affordableWaits()} relations. Ask for smaller pages.`,
-  );
+/** What each field that is still to come fails with. It has a path, so graphql-js makes no new error for each. */
+export const STOPPED = new GraphQLError("The operation has failed.", { path: [] });
 
 /** One attempt at one operation. */
 export class Context {
@@ -66,7 +56,7 @@ export class Context {
 
   /** The store counts lists too, but only once they start, by when a whole level of them would be in memory. */
   countPage(): void {
-    if (++this.#pages > LIMITS.listsRead) this.fatal ??= tooManyLists();
+    if (++this.#pages > LIMITS.listsRead) this.#stop(tooManyLists());
   }
 
   /** A field of a query has the same value for a document wherever that turns up, so it is worked out once. */
@@ -80,25 +70,31 @@ export class Context {
 
   /** A failure of the whole request must not be repeated once for each field that is still to come. */
   waitFor<T>(work: Promise<T>, next: (value: T) => unknown): Promise<unknown> {
-    if (++this.#waiting > ALWAYS_AFFORDABLE && this.#waiting > affordableWaits()) this.fatal ??= tooManyWaits();
+    this.#stop(outOfMemory(++this.#waiting, "reads under way at once"));
     return work.then(
       (value) => {
         this.#waiting--;
-        return this.fatal ? null : next(value);
+        if (this.fatal) throw STOPPED;
+        return next(value);
       },
       (error: unknown) => {
         this.#waiting--;
         if (error instanceof ConflictError || hasCode(error, "limit exceeded") || hasCode(error, "time out"))
-          this.fatal ??= error;
-        if (this.fatal) return null;
-        throw error;
+          this.#stop(error);
+        throw this.fatal ? STOPPED : error;
       },
     );
   }
 
   charge(bytes: number): void {
     this.#bytes += bytes;
-    if (this.#bytes > LIMITS.responseBytes) this.fatal ??= responseTooLarge();
+    if (this.#bytes > LIMITS.responseBytes) this.#stop(responseTooLarge());
+  }
+
+  #stop(error: unknown): void {
+    if (!error || this.fatal) return;
+    this.fatal = error;
+    this.db.transaction.stored.reader.abandon(error);
   }
 }
 

@@ -9,7 +9,7 @@ import {
   TypeNameMetaFieldDef,
 } from "graphql";
 import { stringifyJson } from "../json.js";
-import { Context } from "./context.js";
+import { Context, STOPPED } from "./context.js";
 
 /** A key's quotes, its colon and a comma. */
 const KEY_BYTES = 4;
@@ -41,7 +41,7 @@ export function metered<Source, AnyContext, Args>(
   return (source, args, context, info) => {
     // Introspection's fields are shared with any other schema in the process.
     if (!(context instanceof Context)) return resolve(source, args, context, info);
-    if (context.fatal) return null;
+    if (context.fatal) throw STOPPED;
     context.charge(String(info.path.key).length + KEY_BYTES);
     return charged(context, info.returnType, resolve(source, args, context, info));
   };

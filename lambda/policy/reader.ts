@@ -37,6 +37,7 @@ type Accept = ListQuery<Visible>["accept"];
 /** Reads one view of the data under one gate. A hidden document looks like a missing one. */
 export class Reader {
   readonly #seen = new WeakMap<Doc, MaybePromise<Visible | null>>();
+  readonly #reading = new Map<string, Promise<Visible | null>>();
   #forLists?: Reader;
 
   /** `sent` holds what the caller gave for the documents it has just created, by `refId`. */
@@ -64,7 +65,17 @@ export class Reader {
 
   /** Null for a hidden document, also where no rule lets the caller read its type. */
   peek(ref: Ref): MaybePromise<Visible | null> {
-    return andThen(this.view.get(ref), (doc) => this.see(doc));
+    const id = refId(ref);
+    const waiting = this.#reading.get(id);
+    if (waiting) return waiting;
+    const found = andThen(this.view.get(ref), (doc) => this.see(doc));
+    if (found instanceof Promise) {
+      // Many rows often lead to one document, and then share one promise of it.
+      const forget = (): boolean => this.#reading.delete(id);
+      this.#reading.set(id, found);
+      found.then(forget, forget);
+    }
+    return found;
   }
 
   get(type: CollectionType, id: string): MaybePromise<Visible | null> {

@@ -1,6 +1,7 @@
 import { limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { inPool } from "../maybe-async.js";
+import { outOfMemory } from "../memory.js";
 import { assertTimeLeft, type RequestContext } from "../request.js";
 import { compareText } from "./ordering.js";
 import { type Item, type Key, keyId, type Range, type RangePage } from "./table/table.js";
@@ -29,6 +30,7 @@ interface Wave {
  */
 export class BatchReader {
   #open?: Wave;
+  #abandonedFor?: unknown;
 
   constructor(private readonly request: RequestContext) {}
 
@@ -50,6 +52,16 @@ export class BatchReader {
     } else wave.ranges.push(range);
     await wave.done;
     return wave.pages.get(range) as RangePage;
+  }
+
+  /** Makes every read that has not been sent fail, once the request has. */
+  abandon(error: unknown): void {
+    this.#abandonedFor = error;
+  }
+
+  #assertWanted(): void {
+    if (this.#abandonedFor) throw this.#abandonedFor;
+    assertTimeLeft(this.request);
   }
 
   #wave(): Wave {
@@ -77,7 +89,7 @@ export class BatchReader {
   async #readKeys(wave: Wave): Promise<void> {
     const keys = [...wave.keys];
     for (let done = 0, size = FIRST_SLICE; done < keys.length; ) {
-      assertTimeLeft(this.request);
+      this.#assertWanted();
       const slice = keys.slice(done, done + size);
       const items = await this.request.table.getMany(slice.map(([, key]) => key));
       for (const [at, [id]] of slice.entries()) wave.items.set(id, items[at]);
@@ -97,7 +109,9 @@ export class BatchReader {
       queries.set(id, query);
       const page = await query;
       delivered += page.items.length;
-      if (delivered > LIMITS.documentsRead) throw tooManyDocuments();
+      const excess =
+        delivered > LIMITS.documentsRead ? tooManyDocuments() : outOfMemory(delivered, "reads under way at once");
+      if (excess) throw excess;
       wave.pages.set(range, page);
     });
   }
@@ -138,7 +152,7 @@ export class BatchReader {
   }
 
   async #query(wave: Wave, range: Range): Promise<RangePage> {
-    assertTimeLeft(this.request);
+    this.#assertWanted();
     const page = await this.request.table.range(range);
     weigh(wave, page.items);
     return page;

@@ -1,6 +1,7 @@
 import { limitExceeded } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { andThen, type MaybePromise } from "../maybe-async.js";
+import { outOfMemory } from "../memory.js";
 import type { RequestContext } from "../request.js";
 import { BatchReader, tooManyDocuments } from "./batch-reader.js";
 import type { DatabaseState } from "./database-state.js";
@@ -51,6 +52,7 @@ export class StoredData {
   readonly #items = new Map<string, Promise<Item | undefined>>();
   #cachedBytes = 0;
   #documentsRead = 0;
+  #documentsHeld = 0;
   #listsRead = 0;
 
   constructor(
@@ -126,6 +128,13 @@ export class StoredData {
   countDocuments(count: number, advice?: string): void {
     this.#documentsRead += count;
     if (this.#documentsRead > LIMITS.documentsRead) throw tooManyDocuments(advice);
+  }
+
+  /** Counts documents that stay in memory, as those of a page do. */
+  hold(count: number): void {
+    this.#documentsHeld += count;
+    const excess = outOfMemory(this.#documentsHeld, "documents in its pages");
+    if (excess) throw excess;
   }
 
   countList(): void {

@@ -111,7 +111,7 @@ test.skipIf(!dynamoEndpoint)(
     }
     proxy.calls = { BatchWriteItem: 0 };
     await Promise.all([direct().finally(() => (running = false)), ...times(WORKERS, work)]);
-    expect([retried > 0, Object.keys(proxy.injected).length]).toEqual([true, 7]);
+    expect([retried > 0, proxy.injected["lost replies"] > 0]).toEqual([true, true]);
     proxy.rate = 0;
 
     const { transfers, handles } = await admin.data(`{

@@ -109,7 +109,9 @@ class Listing<T> {
   async #collect(plan: Plan, window: Window): Promise<Listed<T>[]> {
     const found: Listed<T>[] = [];
     for await (const batch of this.#batches(plan, window)) {
-      for (const listed of batch.slice(0, window.limit - found.length)) {
+      const kept = batch.slice(0, window.limit - found.length);
+      this.view.stored.hold(kept.length);
+      for (const listed of kept) {
         found.push(listed);
         this.#bytes += listed.bytes;
       }
