@@ -11,6 +11,8 @@ import { measureCold, measureUsage, measureWarm, percentile, type Warm } from ".
 import { seedBaseline, seedVivarium } from "./seed.js";
 import { dataOf, LARGE_SCHEMA, REQUESTS, SCHEMA, STARTER } from "./workload.js";
 
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
+
 const PARTS = ["warm", "cold", "scale"];
 const asked = process.argv.length > 2 ? process.argv.slice(2) : PARTS;
 if (asked.some((part) => !PARTS.includes(part))) throw new Error(`The parts are ${PARTS.join(", ")}.`);

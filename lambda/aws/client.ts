@@ -2,8 +2,8 @@ import { Agent as HttpAgent, type RequestOptions, request } from "node:http";
 import aws4 from "aws4";
 
 /*
- * Calls AWS over a kept-alive connection, signed by aws4. The SDK's clients spend more CPU on a call than all the rest
- * of a request takes, and double the bundle: docs/performance.md has the figures.
+ * Calls AWS over a kept-alive connection, signed by aws4. The SDK's DynamoDB client takes more CPU for a small request's
+ * calls than we take for the whole request, and adds 340 KB to the bundle: see the floor in docs/performance.md.
  */
 
 const TIMEOUT_MS = 5000;
