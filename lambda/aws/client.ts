@@ -72,7 +72,7 @@ export class AwsClient {
   ) {
     this.#url = new URL(access.endpoint);
     const { Agent } = this.#url.protocol === "https:" ? process.getBuiltinModule("node:https") : { Agent: HttpAgent };
-    this.#agent = new Agent({ keepAlive: true, maxSockets: MAX_SOCKETS, timeout: TIMEOUT_MS });
+    this.#agent = new Agent({ keepAlive: true, maxSockets: MAX_SOCKETS });
   }
 
   /** `path` is below the endpoint's own. */
@@ -91,6 +91,7 @@ export class AwsClient {
       path: signed.path,
       headers: signed.headers,
       agent: this.#agent,
+      timeout: TIMEOUT_MS,
     };
     return new Promise((resolve, reject) => {
       const call = request(options, (reply) => {

@@ -1,6 +1,8 @@
 import { createHash, createHmac } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { SignatureV4 } from "@smithy/signature-v4";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { AwsClient, accessFromEnvironment } from "../../lambda/aws/client.js";
 import { listenOnLoopback, serveJson } from "../support/loopback.js";
 
@@ -55,6 +57,25 @@ test("an error has AWS's type, and never quotes the session token", async () => 
     message: "Access was refused.",
   });
   await expect(client.call("X", {})).rejects.toMatchObject({ status: 502 });
+});
+
+test("an https endpoint is spoken to in TLS, and a call that gets no answer times out", async () => {
+  const firstBytes = [];
+  const server = createServer((socket) => socket.once("data", (data) => firstBytes.push(data[0]))).listen(
+    0,
+    "127.0.0.1",
+  );
+  await once(server, "listening");
+  onTestFinished(() => void server.close());
+  const calls = ["https", "http"].map((scheme) => {
+    const endpoint = `${scheme}://127.0.0.1:${server.address().port}`;
+    return new AwsClient("dynamodb", { endpoint, region, credentials }).call("X", {}).catch(({ code }) => code);
+  });
+  const TLS_HANDSHAKE = 0x16;
+  expect([await Promise.all(calls), firstBytes.sort()]).toEqual([
+    ["ETIMEDOUT", "ETIMEDOUT"],
+    [TLS_HANDSHAKE, "P".charCodeAt(0)],
+  ]);
 });
 
 test("the endpoint follows the region and the partition, unless a variable moves it", () => {
