@@ -63,9 +63,10 @@ export class Context {
   once<T>(fieldNode: object, { reader, doc }: Required<Pick<Node, "reader" | "doc">>, make: () => T): T {
     const known = this.#shared.get(fieldNode) ?? new Map<string, [Reader, unknown]>();
     this.#shared.set(fieldNode, known);
+    const id = refId(doc);
     // One fragment can be read under two sets of rights, or before and after a write.
-    if (known.get(refId(doc))?.[0] !== reader) known.set(refId(doc), [reader, make()]);
-    return known.get(refId(doc))?.[1] as T;
+    if (known.get(id)?.[0] !== reader) known.set(id, [reader, make()]);
+    return known.get(id)?.[1] as T;
   }
 
   /** A failure of the whole request must not be repeated once for each field that is still to come. */

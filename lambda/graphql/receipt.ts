@@ -2,7 +2,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import type { Caller } from "../auth/caller.js";
 import { sha256 } from "../auth/secrets.js";
 import { conflict, invalidArgument } from "../errors.js";
-import { isRecord, stringifyJson } from "../json.js";
+import { stringifyJson, withSortedKeys } from "../json.js";
 import { LIMITS } from "../limits.js";
 import { seal, sealingKey, unseal } from "../sealing.js";
 import { refId } from "../store/document.js";
@@ -19,13 +19,6 @@ export function readIdempotencyKey(headers: Readonly<Record<string, string | und
   const key = headers["idempotency-key"];
   if (key === undefined || /^[ -~]{1,255}$/.test(key)) return key;
   throw invalidArgument("An Idempotency-Key is 1 to 255 ASCII characters. A random UUID makes a good one.");
-}
-
-/** The same for any order of an object's fields. */
-function canonical(value: unknown): unknown {
-  if (!isRecord(value)) return Array.isArray(value) ? value.map(canonical) : value;
-  const names = Object.keys(value).sort();
-  return { names, values: names.map((name) => canonical(value[name])) };
 }
 
 /**
@@ -47,7 +40,7 @@ export class Receipt {
     };
     this.#sealingKey = sealingKey(
       database.cursorKey,
-      stringifyJson([who, idempotencyKey, query, operationName, canonical(variables)]),
+      stringifyJson([who, idempotencyKey, query, operationName, withSortedKeys(variables)]),
     );
   }
 

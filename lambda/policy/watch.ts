@@ -6,6 +6,12 @@ import { View } from "../store/view.js";
 import type { Database } from "./database.js";
 import { Reader, type Visible } from "./reader.js";
 
+export interface DocumentChange {
+  readonly ref: Ref;
+  readonly before: Doc | null;
+  readonly after: Doc | null;
+}
+
 export type Sighting = { action: "CREATE" | "UPDATE"; visible: Visible } | { action: "DELETE"; visible: null };
 
 /** Tells what a run of changes to one type looks like to a caller who lists it with a filter. */
@@ -28,15 +34,7 @@ export class Watch {
   }
 
   /** Undefined for a change that the caller must not learn of. Changes must come in their order. */
-  async see({
-    ref,
-    before,
-    after,
-  }: {
-    ref: Ref;
-    before: Doc | null;
-    after: Doc | null;
-  }): Promise<Sighting | undefined> {
+  async see({ ref, before, after }: DocumentChange): Promise<Sighting | undefined> {
     const { catalog, now } = this.db.results.view;
     const [was, visible] = await Promise.all([
       this.#listed.get(refId(ref)) ?? (before && this.#earlier(before)),

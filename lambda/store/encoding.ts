@@ -1,4 +1,4 @@
-import { isRecord, stringifyJson } from "../json.js";
+import { stringifyJson, withSortedKeys } from "../json.js";
 import type { Field } from "../schema/catalog.js";
 import { baseName } from "../schema/lookup.js";
 import { isRef, type Value } from "./document.js";
@@ -32,16 +32,6 @@ const fixedWidthTime = (time: string): string =>
     /:(\d\d)(?:\.(\d+))?Z$/,
     (_, seconds: string, fraction = "") => `:${seconds}.${fraction.padEnd(9, "0")}`,
   );
-
-function withSortedKeys(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(withSortedKeys);
-  if (!isRecord(value)) return value;
-  return Object.fromEntries(
-    Object.keys(value)
-      .sort()
-      .map((key) => [key, withSortedKeys(value[key])]),
-  );
-}
 
 /** The start that the encodings of all text beginning with `prefix` share. */
 export const encodePrefix = (prefix: string): string => `4${hex(prefix)}`;

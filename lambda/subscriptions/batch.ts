@@ -1,5 +1,6 @@
+import type { DocumentChange } from "../policy/watch.js";
 import type { DatabaseState } from "../store/database-state.js";
-import { type Doc, type Ref, refId } from "../store/document.js";
+import { type Doc, refId } from "../store/document.js";
 import { parseDocument } from "../store/document-item.js";
 import { Draft } from "../store/draft.js";
 import { parseDataKey } from "../store/keys.js";
@@ -13,12 +14,6 @@ export interface ItemChange {
   readonly key: Key;
   readonly before?: Item;
   readonly after?: Item;
-}
-
-export interface DocumentChange {
-  readonly ref: Ref;
-  readonly before: Doc | null;
-  readonly after: Doc | null;
 }
 
 /** What a batch of records did to one database. */

@@ -46,6 +46,8 @@ export const messageTooLarge = (): Error =>
 
 const CREDENTIAL = "credential";
 
+const credentialIn = (item?: Item): Credential | undefined => item && (parseJson(item.body ?? "") as Credential);
+
 const itemAt = (key: Key, body: string): Item => ({
   ...key,
   version: newVersion(),
@@ -67,8 +69,7 @@ export class Connection {
 
   /** Undefined until the connection has been acknowledged. */
   async credential(): Promise<Credential | undefined> {
-    const item = await this.request.table.get({ ...this.#partition, sk: CREDENTIAL });
-    return item && (parseJson(item.body ?? "") as Credential);
+    return credentialIn(await this.request.table.get({ ...this.#partition, sk: CREDENTIAL }));
   }
 
   /** False if it has one already. */
@@ -77,10 +78,15 @@ export class Connection {
     return tryCommit(this.request.table, [{ kind: "put", item, if: "absent" }]);
   }
 
-  /** How many subscriptions it has, and whether one has this id. */
-  async usage(id: string): Promise<{ count: number; taken: boolean }> {
-    const pointers = (await readRange(this.request.table, this.#partition)).filter(({ sk }) => sk !== CREDENTIAL);
-    return { count: pointers.length, taken: pointers.some(({ sk }) => sk === this.#pointer(id).sk) };
+  /** Its credential, how many subscriptions it has, and whether one has this id. */
+  async state(id: string): Promise<{ credential?: Credential; count: number; taken: boolean }> {
+    const items = await readRange(this.request.table, this.#partition);
+    const pointers = items.map(({ sk }) => sk).filter((sk) => sk !== CREDENTIAL);
+    return {
+      credential: credentialIn(items.find(({ sk }) => sk === CREDENTIAL)),
+      count: pointers.length,
+      taken: pointers.includes(this.#pointer(id).sk),
+    };
   }
 
   /** False if the id is in use. */

@@ -9,11 +9,11 @@ import { executeIn } from "../graphql/execute.js";
 import { stringifyJson } from "../json.js";
 import { inPool } from "../maybe-async.js";
 import { type Database, runAs } from "../policy/database.js";
-import { type Sighting, Watch } from "../policy/watch.js";
+import { type DocumentChange, type Sighting, Watch } from "../policy/watch.js";
 import type { RequestContext } from "../request.js";
 import { parseDataKey } from "../store/keys.js";
 import { readRange } from "../store/table/scan.js";
-import { type Batch, type DocumentChange, type ItemChange, readBatch } from "./batch.js";
+import { type Batch, type ItemChange, readBatch } from "./batch.js";
 import {
   Connection,
   messageTooLarge,
@@ -111,20 +111,28 @@ export async function deliver(
   records: readonly ItemChange[],
 ): Promise<void> {
   const { table, runtime } = request;
-  const topics = new Map<string, { database: string; collection: string }>();
+  const changed = new Map<string, Set<string>>();
   for (const found of records.map(({ key }) => parseDataKey(key))) {
     if (found && "ref" in found)
-      topics.set(`${found.database}/${found.ref.collection}`, { ...found, collection: found.ref.collection });
+      changed.set(found.database, (changed.get(found.database) ?? new Set<string>()).add(found.ref.collection));
   }
   // Everything that could fail the batch, and so have it sent again, is done before the first message.
   const deliveries = await Promise.all(
-    [...topics.values()].map(async ({ database, collection }) => {
-      const subscribers = await readRange(table, subscribersOf(sockets, database, collection));
-      const state = subscribers.length > 0 ? await runtime.databases.get(table, database) : undefined;
+    [...changed].map(async ([database, collections]) => {
+      const topics = await Promise.all(
+        [...collections].map(async (collection) => ({
+          collection,
+          subscribers: await readRange(table, subscribersOf(sockets, database, collection)),
+        })),
+      );
+      const watched = topics.filter(({ subscribers }) => subscribers.length > 0);
+      const state = watched.length > 0 ? await runtime.databases.get(table, database) : undefined;
       if (!state) return [];
       const { changes, undo } = readBatch(state, records);
-      const batch = { undo, changes: changes.filter(({ ref }) => ref.collection === collection) };
-      return batch.changes.length > 0 ? subscribers.map((item) => ({ item, batch })) : [];
+      return watched.flatMap(({ collection, subscribers }) => {
+        const batch = { undo, changes: changes.filter(({ ref }) => ref.collection === collection) };
+        return batch.changes.length > 0 ? subscribers.map((item) => ({ item, batch })) : [];
+      });
     }),
   );
   await inPool(deliveries.flat(), SUBSCRIBERS_AT_ONCE, ({ item, batch }) =>

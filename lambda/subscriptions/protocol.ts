@@ -88,7 +88,7 @@ async function answerOnce(connection: Connection, caller: Caller, id: string, op
 }
 
 async function start(connection: Connection, id: string, operation: Operation): Promise<unknown> {
-  const [credential, { count, taken }] = await Promise.all([connection.credential(), connection.usage(id)]);
+  const { credential, count, taken } = await connection.state(id);
   if (!credential) return connection.close(4401, "Unauthorized");
   if (taken) return idInUse(connection, id);
   const caller = await callerOf(connection.request, credential);

@@ -4,12 +4,12 @@ import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { buildSchema } from "graphql";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { createTestDatabase } from "../../lib/testing/index.js";
 import { folderWith } from "../support/app.js";
+import { eventually } from "../support/sockets.js";
 
 const cli = (...args) => promisify(execFile)(process.execPath, ["bin/vivarium.js", ...args]);
-const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 const NOTES = "type Note { text: String } type Query { notes: [Note] }";
 
 async function serve(folder) {

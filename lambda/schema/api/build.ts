@@ -30,6 +30,9 @@ export function apiConfig(catalog: Catalog, resolverFor?: ResolverFactory): Grap
   };
 }
 
-/** The generated API of a catalog, which without resolvers can only be looked at. It was validated at import, so a cold start does not validate it again. */
+/**
+ * The generated API of a catalog, which without resolvers can only be looked at. It was validated at import, so a cold
+ * start does not validate it again.
+ */
 export const buildApi = (catalog: Catalog, resolverFor?: ResolverFactory): GraphQLSchema =>
   new LazySchema(apiConfig(catalog, resolverFor));
